@@ -1,0 +1,3 @@
+//! The `latfit` command.
+
+fn main() {}

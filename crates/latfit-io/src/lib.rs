@@ -1,0 +1,1 @@
+//! Reads points from files, and writes results as text, JSON, tables and pictures.

@@ -1,0 +1,1 @@
+//! A fitted lattice in the terms of its users.

@@ -1,0 +1,26 @@
+//! An origin and a basis.
+
+use crate::matrix::{Matrix, Vector, add_scaled};
+
+/// The points `origin + indices · basis`, for whole indices.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Lattice {
+    pub origin: Vector,
+    pub basis: Matrix,
+}
+
+impl Lattice {
+    pub fn dimension(&self) -> usize {
+        self.origin.len()
+    }
+
+    pub fn position(&self, indices: &[f64]) -> Vector {
+        let mut position = self.basis.combine(indices);
+        add_scaled(&mut position, 1.0, &self.origin);
+        position
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.basis.determinant().abs()
+    }
+}

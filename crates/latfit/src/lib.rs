@@ -1,0 +1,25 @@
+//! Finds the lattice hidden in a set of noisy points, and says whether it could be chance.
+//!
+//! A basis holds one vector per row: a point is near `origin + indices · basis`.
+
+mod describe;
+mod error;
+mod evidence;
+mod fit;
+mod lattice;
+mod matrix;
+mod options;
+mod paper;
+mod points;
+mod progress;
+mod reduction;
+mod refine;
+mod result;
+mod search;
+
+pub use error::{Error, Result};
+pub use fit::{fit, fit_with_progress, score};
+pub use options::{Effort, Method, Options, Refine, WarpKind};
+pub use points::{Number, Points, PointsBuilder};
+pub use progress::Progress;
+pub use result::{FitResult, Indices, LatticeFit, Note, NoteKind};

@@ -1,0 +1,1 @@
+//! The methods of Hajdu, Hajdu and Tijdeman.

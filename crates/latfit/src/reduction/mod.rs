@@ -1,0 +1,1 @@
+//! Lattice reduction and closest vectors. Knows nothing of fitting.

@@ -1,0 +1,1 @@
+//! From a rough lattice to the best one near it.

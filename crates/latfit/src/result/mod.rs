@@ -1,0 +1,101 @@
+//! What a fit returns.
+
+mod indices;
+
+pub(crate) use indices::ABSENT;
+pub use indices::Indices;
+
+/// A lattice is significant when fewer than 10 to this power would fit as well by chance.
+pub(crate) const SIGNIFICANT_LOG10_FALSE_ALARMS: f64 = -2.0;
+
+/// Everything that one fit found.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[non_exhaustive]
+pub struct FitResult {
+    /// The number of coordinates of a point.
+    pub dimension: usize,
+    /// The number of input rows.
+    pub points: usize,
+    /// Lattices that are present together, best first. Only the first may be insignificant.
+    pub lattices: Vec<LatticeFit>,
+    /// Rival explanations, without indices.
+    pub alternatives: Vec<LatticeFit>,
+    /// What the user should know about the result, and what might improve it.
+    pub notes: Vec<Note>,
+    /// With `explain`, for the automatic method: what was tried, one line per step.
+    pub tried: Vec<String>,
+}
+
+/// One lattice, and how well it fits.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[non_exhaustive]
+pub struct LatticeFit {
+    /// The position of index zero.
+    pub origin: Vec<f64>,
+    /// One vector per row.
+    pub basis: Vec<Vec<f64>>,
+    /// `origin` in full, where the input has more digits than a double.
+    pub origin_digits: Option<Vec<String>>,
+    /// `basis` in full, where the input has more digits than a double.
+    pub basis_digits: Option<Vec<Vec<String>>>,
+    /// One entry per input row. Alternatives have none.
+    pub indices: Option<Indices>,
+    /// The number of points on the lattice.
+    pub inliers: usize,
+    /// The root mean square distance of the inliers from their lattice points.
+    pub rms: f64,
+    /// The paper's N over the inliers; undefined for up to n + 1 of them.
+    pub max_norm: Option<f64>,
+    /// The paper's N⁽²⁾ over the inliers; undefined for up to n + 1 of them.
+    pub square_norm: Option<f64>,
+    /// The base-10 log of how many lattices would fit this well by chance.
+    pub log10_false_alarms: f64,
+    /// Whether `log10_false_alarms` is below −2.
+    pub significant: bool,
+    /// Whether the lattice is just the grid of the input's last digit.
+    pub rounding_grid: bool,
+    /// The standard error of each coordinate of `origin`.
+    pub origin_error: Option<Vec<f64>>,
+    /// The standard error of each entry of `basis`.
+    pub basis_error: Option<Vec<Vec<f64>>>,
+    /// The covariance of the entries of `basis`, taken row after row, in up to three dimensions.
+    pub basis_covariance: Option<Vec<Vec<f64>>>,
+    /// The covariance of the inliers about their lattice points.
+    pub noise_covariance: Option<Vec<Vec<f64>>>,
+    /// The paper's ε that gave this lattice.
+    pub eps: Option<f64>,
+}
+
+/// A remark on a result.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Note {
+    /// What the remark is about.
+    pub kind: NoteKind,
+    /// The remark, in plain sentences.
+    pub text: String,
+}
+
+/// What a [`Note`] is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NoteKind {
+    /// So few points always fit a lattice exactly.
+    TooFewPoints,
+    /// How far the search looked.
+    SearchRange,
+    /// Many points are left over, and may hold another lattice.
+    Leftovers,
+    /// The residuals are smooth, and a warp may help.
+    Distortion,
+    /// A regular part of the sites is empty, and more sites per cell may help.
+    EmptySites,
+    /// Anything else.
+    Other,
+}
+
+impl Note {
+    pub(crate) fn new(kind: NoteKind, text: impl Into<String>) -> Note {
+        Note { kind, text: text.into() }
+    }
+}

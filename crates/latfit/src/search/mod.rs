@@ -1,0 +1,1 @@
+//! The automatic method: sources of candidates.
