@@ -6,7 +6,7 @@ use dashu::integer::IBig;
 pub(crate) const ABSENT: i64 = i64::MIN;
 
 /// One row of exact integers per point, or none for a point that is not on the lattice.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Eq)]
 pub struct Indices {
     dimension: usize,
     values: Values,
@@ -16,6 +16,16 @@ pub struct Indices {
 enum Values {
     Small(Vec<i64>),
     Large(Vec<Option<Vec<IBig>>>),
+}
+
+// Row by row, because JSON does not keep the dimension of rows that are all absent.
+impl PartialEq for Indices {
+    fn eq(&self, other: &Indices) -> bool {
+        if !(self.fit_64_bits() && other.fit_64_bits()) {
+            return self.values == other.values;
+        }
+        self.rows() == other.rows() && (0..self.rows()).all(|row| self.get(row) == other.get(row))
+    }
 }
 
 impl Indices {

@@ -1,6 +1,13 @@
 //! What a fit returns.
+//!
+//! These types are the JSON schema, and stored JSON must open in every later release. So a struct has
+//! `#[serde(default)]`, an optional field is skipped when absent, and doubles go through [`real`].
 
 mod indices;
+mod indices_json;
+pub(crate) mod real;
+
+use serde::{Deserialize, Serialize};
 
 pub(crate) use indices::ABSENT;
 pub use indices::Indices;
@@ -9,7 +16,8 @@ pub use indices::Indices;
 pub(crate) const SIGNIFICANT_LOG10_FALSE_ALARMS: f64 = -2.0;
 
 /// Everything that one fit found.
-#[derive(Debug, Clone, PartialEq, Default)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct FitResult {
     /// The number of coordinates of a point.
@@ -21,53 +29,70 @@ pub struct FitResult {
     /// Rival explanations, without indices.
     pub alternatives: Vec<LatticeFit>,
     /// What the user should know about the result, and what might improve it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<Note>,
     /// With `explain`, for the automatic method: what was tried, one line per step.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tried: Vec<String>,
 }
 
 /// One lattice, and how well it fits.
-#[derive(Debug, Clone, PartialEq, Default)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct LatticeFit {
     /// The position of index zero.
+    #[serde(with = "real")]
     pub origin: Vec<f64>,
     /// One vector per row.
+    #[serde(with = "real")]
     pub basis: Vec<Vec<f64>>,
     /// `origin` in full, where the input has more digits than a double.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub origin_digits: Option<Vec<String>>,
     /// `basis` in full, where the input has more digits than a double.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub basis_digits: Option<Vec<Vec<String>>>,
     /// One entry per input row. Alternatives have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub indices: Option<Indices>,
     /// The number of points on the lattice.
     pub inliers: usize,
     /// The root mean square distance of the inliers from their lattice points.
+    #[serde(with = "real")]
     pub rms: f64,
     /// The paper's N over the inliers; undefined for up to n + 1 of them.
+    #[serde(with = "real")]
     pub max_norm: Option<f64>,
     /// The paper's N⁽²⁾ over the inliers; undefined for up to n + 1 of them.
+    #[serde(with = "real")]
     pub square_norm: Option<f64>,
     /// The base-10 log of how many lattices would fit this well by chance.
+    #[serde(with = "real")]
     pub log10_false_alarms: f64,
     /// Whether `log10_false_alarms` is below −2.
     pub significant: bool,
     /// Whether the lattice is just the grid of the input's last digit.
     pub rounding_grid: bool,
     /// The standard error of each coordinate of `origin`.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub origin_error: Option<Vec<f64>>,
     /// The standard error of each entry of `basis`.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub basis_error: Option<Vec<Vec<f64>>>,
     /// The covariance of the entries of `basis`, taken row after row, in up to three dimensions.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub basis_covariance: Option<Vec<Vec<f64>>>,
     /// The covariance of the inliers about their lattice points.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub noise_covariance: Option<Vec<Vec<f64>>>,
     /// The paper's ε that gave this lattice.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub eps: Option<f64>,
 }
 
 /// A remark on a result.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Note {
     /// What the remark is about.
@@ -77,7 +102,8 @@ pub struct Note {
 }
 
 /// What a [`Note`] is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum NoteKind {
     /// So few points always fit a lattice exactly.
@@ -91,6 +117,7 @@ pub enum NoteKind {
     /// A regular part of the sites is empty, and more sites per cell may help.
     EmptySites,
     /// Anything else.
+    #[serde(other)]
     Other,
 }
 
