@@ -1,1 +1,19 @@
-//! Lattice reduction and closest vectors. Knows nothing of fitting.
+//! Short bases, nearest lattice points and Hermite forms. Nothing here knows about fitting.
+
+mod basis;
+mod closest;
+mod hermite;
+
+pub(crate) use basis::reduce_basis;
+pub(crate) use closest::ClosestVector;
+pub(crate) use hermite::{Hermite, hermite_basis};
+
+#[cfg(test)]
+fn skew_basis(rng: &mut fastrand::Rng, n: usize) -> crate::matrix::Matrix {
+    let mut basis = crate::matrix::Matrix::from_fn(n, n, |i, j| rng.f64() - 0.5 + f64::from(i == j));
+    for _ in 0..3 * (n - 1) {
+        let target = rng.usize(..n);
+        basis.add_row(target, f64::from(rng.i32(-3..=3)), (target + rng.usize(1..n)) % n);
+    }
+    basis
+}
