@@ -8,6 +8,7 @@ mod evidence;
 mod fit;
 mod lattice;
 mod matrix;
+mod neighbours;
 mod options;
 mod paper;
 mod points;
@@ -16,10 +17,15 @@ mod reduction;
 mod refine;
 mod result;
 mod search;
+mod simulate;
 
 pub use error::{Error, Result};
 pub use fit::{fit, fit_with_progress, score};
 pub use options::{Effort, Method, Options, Refine, WarpKind};
 pub use points::{Number, Points, PointsBuilder};
 pub use progress::Progress;
-pub use result::{FitResult, Indices, LatticeFit, Note, NoteKind};
+pub use result::{
+    Bravais, BravaisCandidate, Cell, CellParameters, FitResult, Indexed, Indices, LatticeFit, Lens, Note,
+    NoteKind, PointValues, Setting, Vacancy, Warp, WarpTerm,
+};
+pub use simulate::{Planted, PlantedLattice, Simulation, Truth, simulate};

@@ -31,7 +31,8 @@ pub enum Refine {
 }
 
 /// Which smooth distortion of the lattice is allowed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum WarpKind {
     /// None: the lattice is affine.

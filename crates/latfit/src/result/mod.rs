@@ -3,14 +3,22 @@
 //! These types are the JSON schema, and stored JSON must open in every later release. So a struct has
 //! `#[serde(default)]`, an optional field is skipped when absent, and doubles go through [`real`].
 
+mod cell;
+mod departure;
 mod indices;
 mod indices_json;
+mod mapping;
 pub(crate) mod real;
+mod warp;
 
 use serde::{Deserialize, Serialize};
 
+pub use cell::{Bravais, BravaisCandidate, Cell, CellParameters, Setting};
+pub use departure::{PointValues, Vacancy};
 pub(crate) use indices::ABSENT;
 pub use indices::Indices;
+pub use mapping::Indexed;
+pub use warp::{Lens, Warp, WarpTerm};
 
 /// A lattice is significant when fewer than 10 to this power would fit as well by chance.
 pub(crate) const SIGNIFICANT_LOG10_FALSE_ALARMS: f64 = -2.0;
@@ -89,6 +97,30 @@ pub struct LatticeFit {
     /// The paper's ε that gave this lattice.
     #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub eps: Option<f64>,
+    /// The cell's lengths, angles and symmetry.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell: Option<Cell>,
+    /// With `max_sites`: the fractional position of each site in the cell. The first is at zero.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
+    pub sites: Option<Vec<Vec<f64>>>,
+    /// With `max_sites`: for each site, the share of the cells in the occupied region that have it filled.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
+    pub site_occupancy: Option<Vec<f64>>,
+    /// With `max_sites`: the site of each input row, whose `indices` are then its cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub site: Option<Vec<Option<u8>>>,
+    /// The distortion, when one was allowed and found. `basis` is then the cell at its centre.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warp: Option<Warp>,
+    /// With `strain`: each inlier less its site on the lattice without the warp.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub displacement: Option<PointValues>,
+    /// With `strain`: the normal strain, shear strain and rotation (in radians) around each inlier.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strain: Option<PointValues>,
+    /// With `strain`, for a dense set: the empty sites inside the occupied region.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vacancies: Option<Vec<Vacancy>>,
 }
 
 /// A remark on a result.
