@@ -1,3 +1,7 @@
 //! The `latfit` command.
 
-fn main() {}
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    ExitCode::from(latfit_cli::run(std::env::args_os()))
+}

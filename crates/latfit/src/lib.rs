@@ -21,7 +21,7 @@ mod simulate;
 
 pub use error::{Error, Result};
 pub use fit::{fit, fit_with_progress, score};
-pub use options::{Effort, Method, Options, Refine, WarpKind};
+pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
 pub use points::{Number, Points, PointsBuilder};
 pub use progress::Progress;
 pub use result::{

@@ -1,67 +1,24 @@
 //! What the caller knows and wants.
 
+mod builder;
+mod choices;
+mod resolve;
+mod spelling;
+mod validate;
+
+pub use choices::{Centring, Effort, Method, Refine, WarpKind};
+pub use spelling::{parse_matrix, parse_vector};
+
 use crate::Number;
 
-/// How the lattice is looked for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum Method {
-    /// No tuning, any size, with outliers.
-    #[default]
-    Auto,
-    /// Sections 2 and 4 of the paper, on all points.
-    Paper,
-    /// Section 3 of the paper: each axis, or each prescribed direction, alone.
-    Axes,
-    /// The proved best lattice in one dimension.
-    Optimal,
-}
-
-/// How origin and basis are fitted once the indices are known.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum Refine {
-    /// Leave them as the method found them.
-    None,
-    /// Make the sum of squared distances least (Section 5 of the paper).
-    #[default]
-    LeastSquares,
-    /// Make the largest distance least.
-    Minimax,
-}
-
-/// Which smooth distortion of the lattice is allowed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum WarpKind {
-    /// None: the lattice is affine.
-    #[default]
-    None,
-    /// A flat grid seen at a tilt.
-    Perspective,
-    /// Perspective with lens distortion about a fitted centre.
-    Radial,
-    /// A polynomial field.
-    Smooth,
-    /// The simplest of these that the evidence supports.
-    Auto,
-}
-
-/// How long to look before giving up. The work is counted, not timed, so results repeat.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
-#[non_exhaustive]
-pub enum Effort {
-    /// A fraction of the normal work.
-    Quick,
-    /// Enough for nearly all data.
-    #[default]
-    Normal,
-    /// Many times the normal work.
-    Thorough,
-}
-
 /// What the caller knows and wants. The default needs no tuning.
+///
+/// ```
+/// use latfit::{Effort, Options};
+///
+/// let options = Options::default().with_max_lattices(2).with_effort(Effort::Thorough);
+/// assert!(options.validate(3).is_ok());
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -103,6 +60,8 @@ pub struct Options {
     pub max_cell: Option<f64>,
     /// The real-space cell is about this: a, b, c, then α, β, γ in degrees; implies `reciprocal`.
     pub cell: Option<Vec<f64>>,
+    /// The centring of `cell`, when that is a conventional cell and not a primitive one.
+    pub centring: Centring,
     /// How long to look before giving up.
     pub effort: Effort,
     /// The most threads to use; all cores when absent. The result does not depend on it.
@@ -131,6 +90,7 @@ impl Default for Options {
             reciprocal: false,
             max_cell: None,
             cell: None,
+            centring: Centring::P,
             effort: Effort::Normal,
             threads: None,
         }

@@ -1,0 +1,18 @@
+//! Writing to the terminal without the panics of `println!`.
+
+use std::io::{self, Write};
+
+use crate::failure::Outcome;
+
+/// Writes one labelled line to standard error.
+pub fn tell(label: &str, message: &str) {
+    // A remark that nobody can hear must not cost the result.
+    let _ = writeln!(io::stderr(), "{label}: {message}");
+}
+
+/// Writes to standard output through a buffer, and flushes it.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    write(&mut out)?;
+    Ok(out.flush()?)
+}

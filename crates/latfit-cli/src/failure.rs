@@ -1,0 +1,55 @@
+//! Why the command stops, and with which exit status.
+
+use std::io;
+
+use crate::console;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// The input cannot be used, or the output cannot be written.
+    Input(String),
+    /// The call is wrong.
+    Usage(String),
+    /// The reader of standard output has all that it wants, as `head` soon does.
+    ClosedPipe,
+}
+
+impl Failure {
+    /// Tells the user, and gives the exit status.
+    pub fn report(self) -> u8 {
+        let (message, status) = match self {
+            Failure::Input(message) => (message, 1),
+            Failure::Usage(message) => (message, 2),
+            Failure::ClosedPipe => return 0,
+        };
+        console::tell("error", &message);
+        status
+    }
+}
+
+impl From<latfit::Error> for Failure {
+    fn from(error: latfit::Error) -> Failure {
+        match error {
+            latfit::Error::Options(message) => Failure::Usage(message),
+            other => Failure::Input(other.to_string()),
+        }
+    }
+}
+
+impl From<latfit_io::ReadError> for Failure {
+    fn from(error: latfit_io::ReadError) -> Failure {
+        Failure::Input(error.to_string())
+    }
+}
+
+/// Errors of reading name their file and never come this way.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::Input(format!("cannot write the output: {error}")),
+        }
+    }
+}

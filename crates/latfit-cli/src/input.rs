@@ -1,0 +1,35 @@
+//! Reading the points that a call names.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use latfit_io::{Dataset, ReadOptions};
+
+use crate::console;
+use crate::failure::{Failure, Outcome};
+
+/// What errors call the file `-`.
+pub const STANDARD_INPUT: &str = "standard input";
+
+/// Reads a file, or standard input for `-`, and tells the user how it was read.
+pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Dataset> {
+    let dataset = if is_standard_input(path) {
+        latfit_io::read_bytes(standard_input()?, STANDARD_INPUT, options)?
+    } else {
+        latfit_io::read_path(path, options)?
+    };
+    dataset.notes.iter().for_each(|note| console::tell("note", note));
+    Ok(dataset)
+}
+
+pub fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn standard_input() -> Outcome<Vec<u8>> {
+    let mut bytes = Vec::new();
+    io::stdin()
+        .read_to_end(&mut bytes)
+        .map_err(|error| Failure::Input(format!("{STANDARD_INPUT}: {error}")))?;
+    Ok(bytes)
+}
