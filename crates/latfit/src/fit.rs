@@ -18,10 +18,11 @@ pub fn fit(points: &Points, options: &Options) -> Result<FitResult> {
 /// # Errors
 /// As [`fit`], and [`Error::Cancelled`] when the callback breaks.
 pub fn fit_with_progress(
-    _points: &Points,
-    _options: &Options,
+    points: &Points,
+    options: &Options,
     _progress: &dyn Fn(Progress) -> ControlFlow<()>,
 ) -> Result<FitResult> {
+    let _options = options.resolved(points.dimension())?;
     Err(Error::Options("this method is not built yet".into()))
 }
 
