@@ -1,7 +1,10 @@
 //! A number read without losing digits.
 
+use std::fmt;
+use std::num::{IntErrorKind, ParseIntError};
 use std::str::FromStr;
 
+use dashu::base::{BitTest, UnsignedAbs};
 use dashu::integer::{IBig, UBig};
 use dashu::rational::RBig;
 
@@ -18,6 +21,16 @@ impl Number {
     /// The nearest double.
     pub fn to_f64(&self) -> f64 {
         self.0.to_f64().value()
+    }
+}
+
+impl fmt::Display for Number {
+    /// Writes the decimal in full, or a fraction when there is none.
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match decimal_places(&self.0) {
+            Some(places) => formatter.pad(&decimal_text(&self.0, places.max(0) as usize)),
+            None => formatter.pad(&self.0.to_string()),
+        }
     }
 }
 
@@ -58,13 +71,78 @@ fn parse_decimal(text: &str) -> Result<RBig> {
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Err(not_a_number());
     }
-    let exponent: i64 = exponent.parse().map_err(|_| not_a_number())?;
+    let exponent = exponent.parse().or_else(|error: ParseIntError| match error.kind() {
+        IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => Ok(i64::MAX),
+        _ => Err(not_a_number()),
+    })?;
     if digits.len() > MAX_DIGITS || exponent.unsigned_abs() > MAX_DIGITS as u64 {
         return Err(Error::Limit(format!("a number has over {MAX_DIGITS} digits, or an exponent past that")));
     }
     let magnitude: IBig = digits.parse().map_err(|_| not_a_number())?;
     let value = if mantissa.starts_with('-') { -magnitude } else { magnitude };
-    let shift = exponent - fraction.len() as i64;
-    let power = UBig::from(10u8).pow(shift.unsigned_abs() as usize);
-    Ok(if shift >= 0 { RBig::from(value * power) } else { RBig::from_parts(value, power) })
+    Ok(times_power_of_ten(value, exponent - fraction.len() as i64))
+}
+
+pub(crate) fn times_power_of_ten(value: IBig, exponent: i64) -> RBig {
+    let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
+    if exponent >= 0 { RBig::from(value * power) } else { RBig::from_parts(value, power) }
+}
+
+/// The base-10 log of an integer's size, however large.
+pub(crate) fn log10_size(value: &IBig) -> f64 {
+    let size = value.unsigned_abs();
+    let shift = size.bit_len().saturating_sub(64);
+    (size >> shift).to_f64().value().log10() + shift as f64 * std::f64::consts::LOG10_2
+}
+
+/// The base-10 log of a fraction's size, however large or small.
+pub(crate) fn log10_ratio(value: &RBig) -> f64 {
+    log10_size(value.numerator()) - log10_size(value.denominator().as_ibig())
+}
+
+/// The fewest decimal places that write a value in full, negative for trailing zeros; `None` for 1/3.
+pub(crate) fn decimal_places(value: &RBig) -> Option<i64> {
+    let valuations = |mut whole: UBig| {
+        let twos = whole.trailing_zeros().unwrap_or(0);
+        whole >>= twos;
+        (twos as i64, whole.remove(&UBig::from(5u8)).unwrap_or(0) as i64, whole.is_one())
+    };
+    if value.is_int() {
+        let (twos, fives, _) = valuations(value.numerator().unsigned_abs());
+        return Some(-twos.min(fives));
+    }
+    let (twos, fives, nothing_else) = valuations(value.denominator().clone());
+    nothing_else.then_some(twos.max(fives))
+}
+
+/// A value rounded to so many decimal places, written without an exponent or needless zeros.
+pub(crate) fn decimal_text(value: &RBig, places: usize) -> String {
+    let scaled = (value * UBig::from(10u8).pow(places)).round();
+    let sign = if scaled < IBig::ZERO { "-" } else { "" };
+    let digits = format!("{:0>1$}", scaled.unsigned_abs().to_string(), places + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - places);
+    let fraction = fraction.trim_end_matches('0');
+    format!("{sign}{whole}{}{fraction}", if fraction.is_empty() { "" } else { "." })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn writes_back_what_it_read() {
+        for text in ["0", "-0.00125", "22/7", "1700000000123456789.000000000000000000001", "1200"] {
+            assert_eq!(text.parse::<Number>().unwrap().to_string(), text);
+        }
+    }
+
+    #[test]
+    fn refuses_words_and_numbers_past_the_limit() {
+        for text in ["", "inf", "1/0", "1e", "--1", "1_000"] {
+            assert!(matches!(text.parse::<Number>(), Err(Error::Input(_))), "{text}");
+        }
+        for text in ["1e2001", "1e-99999999999999999999999", &"7".repeat(2001)] {
+            assert!(matches!(text.parse::<Number>(), Err(Error::Limit(_))), "{text}");
+        }
+    }
 }

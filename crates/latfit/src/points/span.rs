@@ -1,0 +1,123 @@
+//! Whether the points can hold a lattice at all.
+
+use super::{Number, Points, spread};
+use crate::matrix::{Vector, add_scaled, dot, norm};
+use crate::{Error, Result};
+
+/// Past this size, or below its inverse, the volumes and covariances of a fit overflow doubles.
+const LARGEST_REACH: f64 = 1e100;
+/// A point this near a flat, relative to its coordinates, is in it but for their rounding.
+const FLAT: f64 = 16.0 * f64::EPSILON;
+/// Points per dimension that are tried before all of them are; ordinary sets need no more.
+const SAMPLE_PER_DIMENSION: usize = 4;
+
+impl Points {
+    /// Whether the local coordinates are of a size that doubles can compute with.
+    pub(crate) fn in_range(&self) -> bool {
+        let identical =
+            || (1..self.count()).all(|i| (0..self.dimension).all(|j| self.exact(i, j) == self.exact(0, j)));
+        (1.0 / LARGEST_REACH..=LARGEST_REACH).contains(&self.reach)
+            || self.reach == 0.0 && (!self.has_extra_digits() || identical())
+    }
+
+    /// Checks that the points, with the fixed origin if there is one, span every dimension and are
+    /// [`Points::in_range`].
+    pub(crate) fn check_spans(&self, origin: Option<&[Number]>) -> Result<()> {
+        let (n, count) = (self.dimension, self.count());
+        let origin = origin.map(|origin| self.to_local(origin));
+        if origin.iter().flatten().any(|x| x.abs() > LARGEST_REACH) {
+            return Err(Error::Limit(format!("the origin is over {LARGEST_REACH:e} from the points")));
+        }
+        if !self.in_range() {
+            let size = if self.reach > 1.0 { "above 1e100" } else { "all below 1e-100" };
+            return Err(Error::Limit(format!(
+                "coordinates {size} are past the limit; give them in other units"
+            )));
+        }
+        let with_origin = |most| {
+            let points = spread(count, most).map(|i| &self.local[i * n..][..n]);
+            rank(n, origin.as_deref().into_iter().chain(points))
+        };
+        if with_origin(SAMPLE_PER_DIMENSION * (n + 1)) == n {
+            return Ok(());
+        }
+        Err(Error::Input(match (with_origin(count), count, &origin) {
+            (rank, ..) if rank == n => return Ok(()),
+            (0, _, Some(_)) => "every point is at the origin".into(),
+            (0, 1, None) => "there is only one point".into(),
+            (0, _, None) => format!("all {count} points are identical"),
+            (rank, ..) => format!(
+                "the points {}span only {rank} of {n} dimensions; give more points, or fewer columns",
+                if origin.is_some() { "and the origin " } else { "" }
+            ),
+        }))
+    }
+}
+
+/// The dimension of the least flat through the points, by Gram–Schmidt with pivoting.
+fn rank<'a>(n: usize, points: impl Iterator<Item = &'a [f64]> + Clone) -> usize {
+    // Each axis gets its own unit, since columns may be in very different ones.
+    let mut units = Vector::from_elem(f64::MIN_POSITIVE, n);
+    points
+        .clone()
+        .for_each(|point| units.iter_mut().zip(point).for_each(|(unit, x)| *unit = unit.max(x.abs())));
+    units.iter_mut().for_each(|unit| *unit = libm::scalbn(1.0, -libm::ilogb(*unit)));
+    let points = points.map(|point| point.iter().zip(&units).map(|(x, unit)| x * unit).collect::<Vector>());
+    let Some(base) = points.clone().min_by(|a, b| dot(a, a).total_cmp(&dot(b, b))) else { return 0 };
+    let mut directions: Vec<Vector> = Vec::new();
+    while directions.len() < n {
+        let mut best = (if directions.is_empty() { 0.0 } else { FLAT * n as f64 }, None);
+        for mut point in points.clone() {
+            let size = norm(&point);
+            add_scaled(&mut point, -1.0, &base);
+            for direction in directions.iter().chain(&directions) {
+                let along = dot(&point, direction);
+                add_scaled(&mut point, -along, direction);
+            }
+            if norm(&point) > best.0 * size {
+                best = (norm(&point) / size, Some(point));
+            }
+        }
+        let Some(rest) = best.1 else { break };
+        directions.push(rest.iter().map(|x| x / norm(&rest)).collect());
+    }
+    directions.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::points::from_text;
+
+    fn cause(n: usize, text: &str) -> String {
+        from_text(n, text).check_spans(None).err().map_or(String::new(), |error| error.to_string())
+    }
+
+    #[test]
+    fn names_what_is_wrong() {
+        assert_eq!(cause(2, "1 2"), "there is only one point");
+        assert_eq!(cause(1, "0 0 0"), "all 3 points are identical");
+        assert_eq!(cause(1, "1/3 2/6"), "all 2 points are identical");
+        assert!(cause(2, "0.1 100.3 0.2 100.6 0.7 102.1").contains("span only 1 of 2 dimensions"));
+        assert!(cause(3, "1 0 0 0 1 0 0 0 1 0.2 0.3 0.5").contains("span only 2 of 3 dimensions"));
+        assert!(cause(1, "1e200 3e200").contains("above 1e100"));
+        assert!(cause(1, "1e-400 3e-400").contains("below 1e-100"));
+    }
+
+    #[test]
+    fn accepts_thin_sets_that_do_span() {
+        assert_eq!(cause(1, "1700000000123456789 1700000000123456790"), "");
+        assert_eq!(cause(2, "1e20 1e-20 2e20 1e-20 1e20 2e-20"), "");
+        assert_eq!(cause(2, "1e30 1e30 0 0 1 0 0 1"), "");
+        let mut line: Vec<f64> = (0..2000).map(|i| f64::from(i / 2)).collect();
+        line[7] += 1e-6;
+        assert_eq!(Points::new(2, line).unwrap().check_spans(None), Ok(()));
+    }
+
+    #[test]
+    fn the_origin_counts_as_a_point() {
+        let zero = [Number::from(0), Number::from(0)];
+        assert_eq!(from_text(2, "1 0 0 1").check_spans(Some(&zero)), Ok(()));
+        assert!(from_text(2, "1 1 2 2").check_spans(Some(&zero)).is_err());
+    }
+}
