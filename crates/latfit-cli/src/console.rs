@@ -7,7 +7,7 @@ use crate::failure::Outcome;
 /// Writes one labelled line to standard error.
 pub fn tell(label: &str, message: &str) {
     // A remark that nobody can hear must not cost the result.
-    let _ = writeln!(io::stderr(), "{label}: {message}");
+    let _ = writeln!(io::stderr(), "{label}: {}", latfit_io::terminal_safe(message));
 }
 
 /// Writes to standard output through a buffer, and flushes it.

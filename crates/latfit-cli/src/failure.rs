@@ -17,14 +17,21 @@ pub enum Failure {
 }
 
 impl Failure {
+    pub fn message(&self) -> &str {
+        match self {
+            Failure::Input(message) | Failure::Usage(message) => message,
+            Failure::ClosedPipe => "the output was closed",
+        }
+    }
+
     /// Tells the user, and gives the exit status.
     pub fn report(self) -> u8 {
-        let (message, status) = match self {
-            Failure::Input(message) => (message, 1),
-            Failure::Usage(message) => (message, 2),
+        let status = match self {
+            Failure::Input(_) => 1,
+            Failure::Usage(_) => 2,
             Failure::ClosedPipe => return 0,
         };
-        console::tell("error", &message);
+        console::tell("error", self.message());
         status
     }
 }

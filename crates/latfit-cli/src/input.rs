@@ -1,7 +1,7 @@
 //! Reading the points that a call names.
 
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use latfit_io::{Dataset, ReadOptions};
 
@@ -13,13 +13,17 @@ pub const STANDARD_INPUT: &str = "standard input";
 
 /// Reads a file, or standard input for `-`, and tells the user how it was read.
 pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Dataset> {
-    let dataset = if is_standard_input(path) {
+    let dataset = read_quietly(path, options)?;
+    dataset.notes.iter().for_each(|note| console::tell("note", note));
+    Ok(dataset)
+}
+
+pub fn read_quietly(path: &Path, options: &ReadOptions) -> Outcome<Dataset> {
+    Ok(if is_standard_input(path) {
         latfit_io::read_bytes(standard_input()?, STANDARD_INPUT, options)?
     } else {
         latfit_io::read_path(path, options)?
-    };
-    dataset.notes.iter().for_each(|note| console::tell("note", note));
-    Ok(dataset)
+    })
 }
 
 pub fn is_standard_input(path: &Path) -> bool {
@@ -32,4 +36,12 @@ pub fn standard_input() -> Outcome<Vec<u8>> {
         .read_to_end(&mut bytes)
         .map_err(|error| Failure::Input(format!("{STANDARD_INPUT}: {error}")))?;
     Ok(bytes)
+}
+
+pub fn refuse_to_overwrite<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Outcome {
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+        return Err(Failure::Usage(format!("{} is an input, and is not written over", output.display())));
+    }
+    Ok(())
 }

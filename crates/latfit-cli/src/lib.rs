@@ -1,16 +1,21 @@
 //! The `latfit` command as a function, so that the binary and the Python package run the same code.
 
 mod arguments;
+mod batch;
 mod console;
 mod failure;
 mod fit;
 mod input;
 mod present;
 mod progress;
+mod simulate;
 
 use std::ffi::OsString;
 
-use failure::Failure;
+use clap::ArgMatches;
+use clap_complete::Shell;
+
+use failure::{Failure, Outcome};
 
 /// Runs the command, whose own name comes first in `arguments`, and returns its exit status: 0 for any
 /// answer, 1 for input that cannot be used and 2 for a wrong call.
@@ -19,6 +24,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(matches) => match matches.subcommand() {
             Some(("fit", matches)) => fit::fit(matches),
             Some(("score", matches)) => fit::score(matches),
+            Some(("batch", matches)) => batch::batch(matches),
+            Some(("simulate", matches)) => simulate::simulate(matches),
+            Some(("completions", matches)) => completions(matches),
             _ => unreachable!("clap requires one of the subcommands"),
         },
         Err(help_or_error) => {
@@ -28,4 +36,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     outcome.map_or_else(Failure::report, |()| 0)
+}
+
+fn completions(matches: &ArgMatches) -> Outcome {
+    let shell: Shell = *matches.get_one("shell").expect("clap requires the shell");
+    // The generator panics when its writer fails, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut arguments::command(), "latfit", &mut script);
+    console::print(|out| out.write_all(&script))
 }

@@ -1,61 +1,197 @@
 //! Results as JSON.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 
-use latfit::{Error, FitResult};
+use latfit::{Error, FitResult, Indices, LatticeFit, Truth};
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
 /// Rises only when a field changes its meaning. New fields leave it alone.
-pub(crate) const SCHEMA: u32 = 1;
+const SCHEMA: u32 = 1;
 
-/// A result with what the file around it adds.
-#[derive(Serialize)]
-struct Document<'a> {
-    schema: u32,
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct Schema(u32);
+
+impl Default for Schema {
+    fn default() -> Schema {
+        Schema(SCHEMA)
+    }
+}
+
+/// Which set of a batch a record is about, and how it was fitted.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SetLabel {
+    /// The file, as it was named.
+    pub file: String,
+    /// The value of the group column, when the file holds many sets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
+    /// The options that bear on the result, as they are typed.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub options: String,
+}
+
+/// A JSON document: a result or a failure, with what is known about its input.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Record<'a> {
+    schema: Schema,
     #[serde(flatten)]
-    result: &'a FitResult,
+    label: Option<&'a SetLabel>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<&'a str>,
+    #[serde(flatten)]
+    result: Option<&'a FitResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unit: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    epoch: Option<&'a str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    input_notes: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     seconds: Option<f64>,
 }
 
-/// Writes a result as JSON with one field to a line, and with the time it took if that is given.
+impl<'a> Record<'a> {
+    /// The record of a result.
+    pub fn new(result: &'a FitResult) -> Record<'a> {
+        Record { result: Some(result), ..Record::default() }
+    }
+
+    /// The record of a set that could not be fitted.
+    pub fn failure(cause: &'a str) -> Record<'a> {
+        Record { error: Some(cause), ..Record::default() }
+    }
+
+    /// Names the set within its batch, and keeps the notes on how it was read.
+    #[must_use]
+    pub fn with_label(self, label: &'a SetLabel, input_notes: &'a [String]) -> Record<'a> {
+        Record { label: Some(label), input_notes, ..self }
+    }
+
+    /// States the unit of the coordinates and the instant that they count from, as in [`crate::Dataset`].
+    #[must_use]
+    pub fn with_unit(self, unit: Option<&'a str>, epoch: Option<&'a str>) -> Record<'a> {
+        Record { unit, epoch, ..self }
+    }
+
+    /// States how long the fit took.
+    #[must_use]
+    pub fn with_seconds(self, seconds: Option<f64>) -> Record<'a> {
+        Record { seconds, ..self }
+    }
+
+    /// Writes the document with one field to a line.
+    ///
+    /// # Errors
+    /// When the writer fails.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_indented(out, self)
+    }
+
+    /// The document on one line, without a line end.
+    pub fn to_line(&self) -> String {
+        serde_json::to_string(self).expect("a record has only string keys")
+    }
+}
+
+/// Writes the truth behind simulated points, with its lattices in the form that a result has them.
 ///
 /// # Errors
 /// When the writer fails.
-pub fn write_json(out: &mut dyn Write, result: &FitResult, seconds: Option<f64>) -> io::Result<()> {
+pub fn write_truth(out: &mut dyn Write, truth: &Truth) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Versioned<'a> {
+        schema: Schema,
+        #[serde(flatten)]
+        truth: &'a Truth,
+    }
+    write_indented(out, &Versioned { schema: Schema::default(), truth })
+}
+
+fn write_indented(out: &mut dyn Write, document: &impl Serialize) -> io::Result<()> {
     // The serializer writes a few bytes at a time, which a `dyn Write` is too slow for.
     let mut out = io::BufWriter::with_capacity(1 << 16, out);
-    let mut serializer = serde_json::Serializer::with_formatter(&mut out, FieldPerLine { depth: 0 });
-    Document { schema: SCHEMA, result, seconds }.serialize(&mut serializer)?;
+    document.serialize(&mut serde_json::Serializer::with_formatter(&mut out, FieldPerLine { depth: 0 }))?;
     out.write_all(b"\n")?;
     out.flush()
 }
 
-/// A result as one line of JSON.
-pub fn to_json(result: &FitResult) -> String {
-    serde_json::to_string(&Document { schema: SCHEMA, result, seconds: None })
-        .expect("a result has only string keys")
+/// A JSON document that was read back.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct StoredRecord {
+    /// Which set of a batch it is about, if it is from one.
+    pub label: Option<SetLabel>,
+    /// The result, or why the set could not be fitted.
+    pub outcome: Result<FitResult, String>,
+    /// The unit of the coordinates.
+    pub unit: Option<String>,
+    /// The instant that the coordinates count from.
+    pub epoch: Option<String>,
+    /// How long the fit took.
+    pub seconds: Option<f64>,
 }
 
 /// Reads the JSON of this release or any earlier one. Fields that it does not know are passed over.
 ///
 /// # Errors
-/// When the text is not a result, or has a later schema.
-pub fn from_json(text: &str) -> latfit::Result<FitResult> {
+/// When the text is not a record, or has a later schema.
+pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
+    // Flattening would round long integers, so the result is read in a second pass.
     #[derive(Deserialize)]
-    struct Header {
-        schema: u32,
+    struct Envelope {
+        schema: Schema,
+        file: Option<String>,
+        group: Option<String>,
+        #[serde(default)]
+        options: String,
         error: Option<String>,
+        unit: Option<String>,
+        epoch: Option<String>,
+        seconds: Option<f64>,
     }
-    let malformed = |error| Error::Input(format!("this is not a latfit result: {error}"));
-    match serde_json::from_str(text).map_err(malformed)? {
-        Header { error: Some(error), .. } => Err(Error::Input(format!("this set was not fitted: {error}"))),
-        Header { schema: SCHEMA, .. } => serde_json::from_str(text).map_err(malformed),
-        Header { schema, .. } => {
-            Err(Error::Input(format!("the result has schema {schema}, and this release reads {SCHEMA}")))
-        }
+    let malformed = |cause: &dyn Display| Error::Input(format!("this is not a latfit result: {cause}"));
+    let Envelope { schema, file, group, options, error, unit, epoch, seconds } =
+        serde_json::from_str(text).map_err(|error| malformed(&error))?;
+    if schema.0 != SCHEMA {
+        return Err(Error::Input(format!(
+            "the result has schema {}, and this release reads {SCHEMA}",
+            schema.0
+        )));
     }
+    let outcome = match error {
+        Some(cause) => Err(cause),
+        None => Ok(serde_json::from_str(text).map_err(|error| malformed(&error))?),
+    };
+    if !outcome.as_ref().map_or(true, has_consistent_shapes) {
+        return Err(malformed(&"its arrays do not match its dimension and its number of points"));
+    }
+    let label = file.map(|file| SetLabel { file, group, options });
+    Ok(StoredRecord { label, outcome, unit, epoch, seconds })
+}
+
+/// Reports and plots index these arrays, and JSON may have been edited.
+fn has_consistent_shapes(result: &FitResult) -> bool {
+    let (n, points) = (result.dimension, result.points);
+    let vectors = |rows: &[Vec<f64>]| !rows.is_empty() && rows.iter().all(|row| row.len() == n);
+    let per_point = |indices: &Indices| {
+        indices.rows() == points
+            && (0..points).find_map(|row| indices.digits(row)).is_none_or(|row| row.len() == n)
+    };
+    let sound = |lattice: &LatticeFit| {
+        let sites = lattice.sites.as_ref().map_or(1, Vec::len);
+        let known = |site: &Vec<Option<u8>>| {
+            site.len() == points && site.iter().flatten().all(|&site| usize::from(site) < sites)
+        };
+        (lattice.origin.len(), lattice.basis.len()) == (n, n)
+            && vectors(&lattice.basis)
+            && lattice.sites.as_deref().is_none_or(vectors)
+            && lattice.indices.as_ref().is_none_or(per_point)
+            && lattice.site.as_ref().is_none_or(known)
+    };
+    n > 0 && result.lattices.iter().chain(&result.alternatives).all(sound)
 }
 
 /// Indents objects, and keeps arrays on one line.

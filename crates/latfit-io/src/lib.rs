@@ -3,10 +3,12 @@
 mod json;
 mod read;
 mod report;
+mod summary;
 
-pub use json::{from_json, to_json, write_json};
+pub use json::{Record, SetLabel, StoredRecord, read_record, write_truth};
 pub use read::{
     Dataset, Group, ReadError, ReadOptions, position_columns, read_bytes, read_groups_bytes,
     read_groups_path, read_path,
 };
-pub use report::Report;
+pub use report::{Report, terminal_safe};
+pub use summary::BatchSummary;

@@ -2,10 +2,13 @@
 
 mod fitting;
 mod reading;
+mod simulating;
 
 use std::path::PathBuf;
 
+use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use clap_complete::Shell;
 
 pub use fitting::fit_options;
 pub use reading::read_options;
@@ -32,6 +35,14 @@ const SCORE_EXAMPLES: &str = "\
 Example:
   latfit score points.csv --origin 0,0 --basis \"1,0;0.5,0.866\"";
 
+const BATCH_EXAMPLES: &str = "\
+Examples:
+  latfit batch frames/*.csv --reciprocal > results.jsonl
+  latfit batch spots.csv --group frame --output results.jsonl --resume
+  find frames -name '*.csv' | sort | latfit batch --files-from -
+
+A set that cannot be fitted gets a record with an \"error\", the rest go on, and the exit status is 1.";
+
 pub fn command() -> Command {
     Command::new("latfit")
         .bin_name("latfit")
@@ -42,7 +53,7 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .args_override_self(true)
         .max_term_width(100)
-        .subcommands([fit(), score()])
+        .subcommands([fit(), score(), batch(), simulating::command(), completions()])
 }
 
 fn fit() -> Command {
@@ -57,6 +68,32 @@ fn score() -> Command {
         numeric("basis", "B11,B12;B21,B22", "Its basis, one vector per row").required(true),
     ]);
     with_output(reading::add(command)).after_help(SCORE_EXAMPLES)
+}
+
+fn batch() -> Command {
+    let command =
+        Command::new("batch").about("Fit many point sets, and write one line of JSON for each").args([
+            as_path(Arg::new("file"))
+                .num_args(1..)
+                .required_unless_present("files-from")
+                .help("One set each"),
+            as_path(valued("files-from", "", "Also fit the files listed here, one to a line")),
+            valued("group", "COLUMN", "Split each table into sets by the value in this column"),
+        ]);
+    reading::add(fitting::add(command)).after_help(BATCH_EXAMPLES).next_help_heading("Output").args([
+        as_path(valued("output", "", "Write the records here, and not to standard output")),
+        flag("resume", "Continue the --output of an interrupted run").requires("output"),
+        flag("overwrite", "Replace an --output that exists").requires("output").conflicts_with("resume"),
+        valued("format", "FORMAT", "Records are always JSON").value_parser(["json"]).hide(true),
+        timing(),
+    ])
+}
+
+fn completions() -> Command {
+    Command::new("completions")
+        .about("Print the script with which a shell completes this command")
+        .after_help("Example:\n  latfit completions bash > ~/.local/share/bash-completion/completions/latfit")
+        .arg(Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell)))
 }
 
 fn with_output(command: Command) -> Command {
@@ -96,6 +133,19 @@ fn flag(name: &'static str, help: &'static str) -> Arg {
 /// An option's value as it was typed.
 pub fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
     matches.get_raw(name)?.next()?.to_str()
+}
+
+/// The options that bear on a result, in one order, so that two calls can be compared.
+pub fn spelling(matches: &ArgMatches) -> String {
+    let known = reading::add(fitting::add(Command::new("")));
+    let mut names: Vec<&str> = known.get_arguments().map(|argument| argument.get_id().as_str()).collect();
+    names.retain(|&name| name != "threads" && matches.value_source(name) == Some(ValueSource::CommandLine));
+    names.sort_unstable();
+    let spell = |name| match text(matches, name) {
+        Some("true") | None => format!("--{name}"),
+        Some(value) => format!("--{name} {value}"),
+    };
+    names.into_iter().map(spell).collect::<Vec<_>>().join(" ")
 }
 
 #[test]

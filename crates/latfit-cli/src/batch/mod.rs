@@ -1,0 +1,108 @@
+//! `latfit batch`: one line of JSON per point set.
+
+mod in_order;
+mod journal;
+mod sets;
+
+use std::io::{self, IsTerminal, Write};
+use std::num::NonZero;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::ArgMatches;
+use latfit::{FitResult, Options};
+use latfit_io::{BatchSummary, ReadOptions, Record, SetLabel};
+
+use crate::failure::{Failure, Outcome};
+use crate::progress::ProgressLine;
+use crate::{arguments, console, fit, input};
+use journal::Existing;
+use sets::Set;
+
+pub fn batch(matches: &ArgMatches) -> Outcome {
+    let (options, reading) = arguments::fit_options(matches)?;
+    let files = sets::files(matches)?;
+    let group = arguments::text(matches, "group");
+    let spelling = arguments::spelling(matches);
+    let mut sets = sets::sets(&files, group, &reading, &spelling);
+    let mut summary = BatchSummary::default();
+    let mut out = output(matches, &files, &mut sets.by_ref().map(|set| set.label), &mut summary)?;
+
+    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+    let threads = options.threads.unwrap_or_else(cores);
+    // Whole sets share the cores better than the parts of one search do.
+    let fitter =
+        Fitter { options: options.with_threads(1), reading: &reading, timing: matches.get_flag("timing") };
+    let total = if group.is_none() { format!(" of {}", files.len()) } else { String::new() };
+    let shares_terminal = !matches.contains_id("output") && io::stdout().is_terminal();
+    let (progress, counted) = (ProgressLine::start(), &mut summary);
+    let emit = move |(line, result): (String, Option<FitResult>)| {
+        if shares_terminal {
+            progress.wipe();
+        }
+        out.write_all(line.as_bytes())?;
+        counted.add(result.as_ref());
+        progress.show(|| format!("{}{total} sets done, {} failed", counted.sets(), counted.failed()));
+        out.flush()
+    };
+    in_order::map_in_order(sets, threads, |set| fitter.record(set), emit)?;
+
+    console::tell("summary", &summary.to_string());
+    match summary.failed() {
+        0 => Ok(()),
+        failed => Err(Failure::Input(format!("{failed} of the sets failed; see \"error\" in their records"))),
+    }
+}
+
+fn output(
+    matches: &ArgMatches,
+    files: &[PathBuf],
+    labels: &mut dyn Iterator<Item = SetLabel>,
+    summary: &mut BatchSummary,
+) -> Outcome<Box<dyn Write + Send>> {
+    let Some(path) = matches.get_one::<PathBuf>("output") else { return Ok(Box::new(io::stdout())) };
+    input::refuse_to_overwrite(path, files.iter().chain(matches.get_one("files-from")))?;
+    let existing = match (matches.get_flag("resume"), matches.get_flag("overwrite")) {
+        (true, _) => Existing::Resume,
+        (_, true) => Existing::Overwrite,
+        _ => Existing::Refuse,
+    };
+    let file = journal::open(path, existing, labels, summary)?;
+    if summary.sets() > 0 {
+        console::tell("note", &format!("resuming after {} sets", summary.sets()));
+    }
+    Ok(Box::new(file))
+}
+
+struct Fitter<'a> {
+    options: Options,
+    reading: &'a ReadOptions,
+    timing: bool,
+}
+
+impl Fitter<'_> {
+    /// A set's line of output, and its result if it has one. Not even a bug may end a long batch.
+    fn record(&self, set: Set) -> (String, Option<FitResult>) {
+        let label = set.label.clone();
+        let bug = |_| Err(Failure::Input("latfit met an internal error on this set".into()));
+        match catch_unwind(AssertUnwindSafe(|| self.fit(set, &label))).unwrap_or_else(bug) {
+            Ok((line, result)) => (line + "\n", Some(result)),
+            Err(failure) => {
+                (Record::failure(failure.message()).with_label(&label, &[]).to_line() + "\n", None)
+            }
+        }
+    }
+
+    fn fit(&self, set: Set, label: &SetLabel) -> Outcome<(String, FitResult)> {
+        let dataset = set.load(self.reading)?;
+        let options = fit::for_dataset(&self.options, &dataset);
+        let start = Instant::now();
+        let result = latfit::fit(&dataset.points, &options)?;
+        let record = Record::new(&result)
+            .with_seconds(self.timing.then(|| start.elapsed().as_secs_f64()))
+            .with_label(label, &dataset.notes)
+            .with_unit(dataset.unit.as_deref(), dataset.epoch.as_deref());
+        Ok((record.to_line(), result))
+    }
+}

@@ -1,0 +1,60 @@
+//! The table of rival lattices, which for a list of ε is the paper's Table 1.
+
+use std::fmt::{Result, Write};
+
+use latfit::{FitResult, LatticeFit};
+
+use super::lattice::{length, short_eps, tuple};
+use super::layout::table;
+use super::numbers::significant;
+
+/// Above this dimension, whole basis vectors no longer fit a line, and their lengths stand for them.
+const MOST_DIMENSIONS_IN_FULL: usize = 2;
+
+pub(super) fn write(out: &mut dyn Write, result: &FitResult) -> Result {
+    if result.alternatives.is_empty() {
+        return Ok(());
+    }
+    let mut lattices: Vec<&LatticeFit> = result.alternatives.iter().collect();
+    let by_eps = lattices.iter().all(|lattice| lattice.eps.is_some());
+    if by_eps {
+        lattices.extend(result.lattices.first());
+        lattices.sort_by(|a, b| b.eps.unwrap_or(0.0).total_cmp(&a.eps.unwrap_or(0.0)));
+    }
+    writeln!(out, "\n{}", if by_eps { "Lattices by ε" } else { "Alternatives" })?;
+    let cell = match result.dimension {
+        1 => "spacing",
+        ..=MOST_DIMENSIONS_IN_FULL => "basis",
+        _ => "basis lengths",
+    };
+    let header = ["ε", cell, "inliers", "rms", "N", "N⁽²⁾", "log10 f.a."].map(String::from).to_vec();
+    let mut rows: Vec<Vec<String>> = std::iter::once(header).chain(lattices.into_iter().map(row)).collect();
+    if !by_eps {
+        rows.iter_mut().for_each(|row| drop(row.remove(0)));
+    }
+    table(out, &rows)
+}
+
+fn row(lattice: &LatticeFit) -> Vec<String> {
+    let norm = |norm: Option<f64>| norm.map_or("-".into(), |norm| significant(norm, 5));
+    vec![
+        lattice.eps.map(short_eps).unwrap_or_default(),
+        cell(&lattice.basis),
+        lattice.inliers.to_string(),
+        significant(lattice.rms, 2),
+        norm(lattice.max_norm),
+        norm(lattice.square_norm),
+        format!("{:.1}", lattice.log10_false_alarms),
+    ]
+}
+
+fn cell(basis: &[Vec<f64>]) -> String {
+    let digits = if basis.len() == 1 { 7 } else { 4 };
+    let vector = |row: &Vec<f64>| {
+        if basis.len() > MOST_DIMENSIONS_IN_FULL {
+            return significant(length(row), digits);
+        }
+        tuple(&row.iter().map(|&x| significant(x, digits)).collect::<Vec<_>>())
+    };
+    basis.iter().map(vector).collect::<Vec<_>>().join(" ")
+}

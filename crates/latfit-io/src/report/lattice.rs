@@ -1,0 +1,112 @@
+//! The fields that every lattice has: origin, basis, inliers, residual, norms and evidence.
+
+use std::fmt::{Result, Write};
+
+use latfit::LatticeFit;
+
+use super::layout::{aligned, field, fields, terminal_safe};
+use super::numbers::{rounded_to, significant, with_error};
+use super::{Report, time};
+
+/// Up to this many points, their indices are short enough to print.
+const MOST_LISTED_INDICES: usize = 20;
+
+pub(super) fn write(out: &mut dyn Write, report: &Report, lattice: &LatticeFit) -> Result {
+    let unit = report.unit.map(|unit| format!(" {}", terminal_safe(unit))).unwrap_or_default();
+    placement(out, report, lattice, &unit)?;
+    field(out, "inliers", &format!("{} of {}", lattice.inliers, report.result.points))?;
+    fields(out, "indices", &indices(lattice))?;
+    field(out, "residual", &residual(lattice, &unit))?;
+    if let (Some(max), Some(square)) = (lattice.max_norm, lattice.square_norm) {
+        field(out, "norms", &format!("N = {}, N⁽²⁾ = {}", significant(max, 5), significant(square, 5)))?;
+    }
+    if let Some(eps) = lattice.eps {
+        field(out, "ε", &short_eps(eps))?;
+    }
+    field(out, "evidence", &format!("log10 false alarms = {:.1}", lattice.log10_false_alarms))
+}
+
+fn placement(out: &mut dyn Write, report: &Report, lattice: &LatticeFit, unit: &str) -> Result {
+    let mut rows = vec![origin(lattice)];
+    rows.extend(basis(lattice));
+    if report.result.dimension == 1 {
+        let since = report.epoch.map(|epoch| format!(" after {}", terminal_safe(epoch))).unwrap_or_default();
+        field(out, "origin", &format!("{}{unit}{since}", rows[0].concat()))?;
+        let error = lattice.basis_error.iter().flatten().flatten().next().copied().unwrap_or(0.0);
+        let value = lattice.basis.iter().flatten().next();
+        return match value.zip(report.unit).and_then(|(&value, unit)| time::period(value, error, unit)) {
+            Some(period) => field(out, "period", &period),
+            None => field(out, "spacing", &format!("{}{unit}", rows[1..].concat().concat())),
+        };
+    }
+    let lines: Vec<String> = aligned(&rows).into_iter().map(|line| line + unit).collect();
+    field(out, "origin", &lines[0])?;
+    fields(out, "basis", &lines[1..])
+}
+
+fn origin(lattice: &LatticeFit) -> Vec<String> {
+    let plain = || vector(&lattice.origin, lattice.origin_error.as_ref(), lattice.rms);
+    lattice.origin_digits.clone().unwrap_or_else(plain)
+}
+
+fn basis(lattice: &LatticeFit) -> Vec<Vec<String>> {
+    lattice.basis_digits.clone().unwrap_or_else(|| {
+        // An error in the basis grows with the index, so the printed digits must hold at the farthest point.
+        let resolution = lattice.rms / farthest_index(lattice);
+        let errors = |i| lattice.basis_error.as_ref().and_then(|errors| errors.get(i));
+        lattice.basis.iter().enumerate().map(|(i, row)| vector(row, errors(i), resolution)).collect()
+    })
+}
+
+fn vector(values: &[f64], errors: Option<&Vec<f64>>, resolution: f64) -> Vec<String> {
+    match errors {
+        Some(errors) => values.iter().zip(errors).map(|(&value, &error)| with_error(value, error)).collect(),
+        None => values.iter().map(|&value| rounded_to(value, resolution)).collect(),
+    }
+}
+
+fn farthest_index(lattice: &LatticeFit) -> f64 {
+    let Some(indices) = lattice.indices.as_ref().filter(|indices| indices.fit_64_bits()) else {
+        return f64::INFINITY;
+    };
+    let all = (0..indices.rows()).filter_map(|row| indices.get(row)).flatten();
+    all.map(|index| index.unsigned_abs()).fold(1, u64::max) as f64
+}
+
+/// Short indices share a line; long ones get a line each.
+fn indices(lattice: &LatticeFit) -> Vec<String> {
+    const LINE: usize = 86;
+    let Some(indices) = lattice.indices.as_ref().filter(|i| i.rows() <= MOST_LISTED_INDICES) else {
+        return Vec::new();
+    };
+    let mut lines: Vec<String> = Vec::new();
+    for row in 0..indices.rows() {
+        let entry = indices.digits(row).map_or("none".into(), |digits| tuple(&digits));
+        match lines.last_mut().filter(|line| line.len() + entry.len() + 2 <= LINE) {
+            Some(line) => line.extend(["  ", &entry]),
+            None => lines.push(entry),
+        }
+    }
+    lines
+}
+
+fn residual(lattice: &LatticeFit, unit: &str) -> String {
+    let shortest = lattice.basis.iter().map(|row| length(row)).fold(f64::INFINITY, f64::min);
+    let of = if lattice.basis.len() == 1 { "spacing" } else { "shortest basis vector" };
+    let percent = significant(100.0 * lattice.rms / shortest, 2);
+    format!("{}{unit} rms, {percent}% of the {of}", significant(lattice.rms, 3))
+}
+
+pub(crate) fn length(vector: &[f64]) -> f64 {
+    vector.iter().fold(0.0, |sum, &x| sum.hypot(x))
+}
+
+/// `(1, 2)`, or a single value bare.
+pub(super) fn tuple(values: &[String]) -> String {
+    if values.len() == 1 { values.concat() } else { format!("({})", values.join(", ")) }
+}
+
+/// ε with up to three digits, as in `1e-3` or `3.16e-4`.
+pub(super) fn short_eps(eps: f64) -> String {
+    format!("{eps:.2e}").replace("0e", "e").replace(".0e", "e")
+}
