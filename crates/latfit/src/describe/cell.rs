@@ -1,0 +1,213 @@
+//! Lengths, angles, volume and orientation, with their standard errors.
+
+use super::bravais::rank_bravais_types;
+use super::niggli::niggli_transformation;
+use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
+use crate::reduction::reduce_basis;
+use crate::{Cell, CellParameters, LatticeFit, Setting};
+
+/// A basis of about unit size, so that powers of its lengths neither overflow nor vanish.
+pub(super) struct Measured {
+    pub basis: Matrix,
+    /// Independent changes of `basis`, each of one standard deviation.
+    pub deviations: Vec<Matrix>,
+    /// The length that 1 stands for.
+    pub unit: f64,
+}
+
+/// Describes a fit's cell, or with `real_space` its dual. `None` when the basis is singular.
+pub(crate) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> {
+    let measured = Measured::new(fit, real_space)?;
+    let n = measured.basis.rows();
+    let parameters = measured.parameters(&measured.basis.gram());
+    let orientation = orientation(&measured.basis);
+    let errors = fit.basis_covariance.as_ref().map(|_| measured.errors(&parameters, &orientation));
+    let (errors, orientation_errors) = errors.unzip();
+    let (mut niggli, mut bravais) = (None, Vec::new());
+    if n == 2 || n == 3 {
+        let (_, mut to_reduced) = reduce_basis(&measured.basis)?;
+        if n == 3 {
+            to_reduced = niggli_transformation(&to_reduced.times(&measured.basis)).times(&to_reduced);
+            niggli = Some(measured.setting(&to_reduced));
+        }
+        bravais = rank_bravais_types(&measured, &to_reduced);
+    }
+    let basis = measured.basis.scaled(measured.unit).to_rows();
+    let orientation = orientation.to_vec();
+    Some(Cell { real_space, basis, parameters, errors, orientation, orientation_errors, niggli, bravais })
+}
+
+impl Measured {
+    fn new(fit: &LatticeFit, real_space: bool) -> Option<Measured> {
+        let basis = Matrix::from_rows(&fit.basis);
+        let largest = basis.values().iter().fold(0.0, |largest, value| value.abs().max(largest));
+        let unit = largest.log2().floor().exp2();
+        if !unit.is_normal() {
+            return None;
+        }
+        let basis = basis.scaled(1.0 / unit);
+        let covariance = fit.basis_covariance.as_deref().unwrap_or_default();
+        let deviations = deviations(basis.rows(), covariance).map(|change| change.scaled(1.0 / unit));
+        if !real_space {
+            return Some(Measured { deviations: deviations.collect(), basis, unit });
+        }
+        let dual = basis.inverse()?.transposed();
+        let deviations = deviations.map(|change| dual.times(&change.transposed()).times(&dual)).collect();
+        Some(Measured { basis: dual, deviations, unit: 1.0 / unit })
+    }
+
+    /// The parameters, in the user's units, of the cell with this metric.
+    pub fn parameters(&self, metric: &Matrix) -> CellParameters {
+        let n = metric.rows();
+        let angle = |&(i, j): &(usize, usize)| {
+            let cosine = metric[(i, j)] / (metric[(i, i)] * metric[(j, j)]).sqrt();
+            cosine.clamp(-1.0, 1.0).acos().to_degrees()
+        };
+        CellParameters {
+            lengths: (0..n).map(|i| metric[(i, i)].sqrt() * self.unit).collect(),
+            angles: angle_pairs(n).iter().map(angle).collect(),
+            volume: metric.determinant().abs().sqrt() * self.unit.powi(n as i32),
+        }
+    }
+
+    pub fn setting(&self, transformation: &Matrix) -> Setting {
+        let whole = |row: &[f64]| row.iter().map(|&entry| entry as i64).collect();
+        Setting {
+            transformation: transformation.iter_rows().map(whole).collect(),
+            parameters: self.parameters(&transformation.times(&self.basis).gram()),
+        }
+    }
+
+    /// The standard errors of the parameters and of the orientation, to first order.
+    fn errors(&self, parameters: &CellParameters, angles: &[f64]) -> (CellParameters, Vec<f64>) {
+        /// A relative step at which a difference keeps half a double's digits.
+        const STEP: f64 = 1e-8;
+        let flatten = |p: &CellParameters, angles: &[f64]| -> Vec<f64> {
+            [&p.lengths[..], &p.angles, &[p.volume], angles].concat()
+        };
+        let start = flatten(parameters, angles);
+        let (n, first_turn) = (self.basis.rows(), start.len() - angles.len());
+        let mut variances = vec![0.0; start.len()];
+        for deviation in &self.deviations {
+            let (mut moved, size) = (self.basis.clone(), norm(deviation.values()));
+            add_scaled(moved.values_mut(), STEP / size, deviation.values());
+            let end = flatten(&self.parameters(&moved.gram()), &orientation(&moved));
+            for (i, variance) in variances.iter_mut().enumerate() {
+                let change = end[i] - start[i];
+                let change = if i < first_turn { change } else { change - 360.0 * (change / 360.0).round() };
+                *variance += (change * size / STEP).powi(2);
+            }
+        }
+        let errors: Vec<f64> = variances.into_iter().map(f64::sqrt).collect();
+        let (lengths, angles) = (errors[..n].to_vec(), errors[n..first_turn - 1].to_vec());
+        // An angle is never less certain than half a turn, even where Euler angles are singular.
+        let turns = errors[first_turn..].iter().map(|error| error.min(180.0)).collect();
+        (CellParameters { lengths, angles, volume: errors[first_turn - 1] }, turns)
+    }
+}
+
+/// The pairs of vectors that enclose γ, or α, β and γ.
+fn angle_pairs(n: usize) -> &'static [(usize, usize)] {
+    match n {
+        2 => &[(0, 1)],
+        3 => &[(1, 2), (0, 2), (0, 1)],
+        _ => &[],
+    }
+}
+
+/// The columns of a Cholesky factor, as n × n matrices. Directions without variance are left out.
+fn deviations(n: usize, covariance: &[Vec<f64>]) -> impl Iterator<Item = Matrix> {
+    /// What remains of a variance below this share of it is rounding.
+    const SPENT: f64 = 1e-12;
+    let mut rest = Matrix::from_rows(covariance);
+    (0..covariance.len()).filter_map(move |k| {
+        let pivot = rest[(k, k)];
+        (pivot > SPENT * covariance[k][k] && pivot.is_finite()).then(|| {
+            let column = Matrix::from_fn(n, n, |i, j| rest[(k, i * n + j)] / pivot.sqrt());
+            for (i, &factor) in column.values().iter().enumerate() {
+                add_scaled(rest.row_mut(i), -factor, column.values());
+            }
+            column
+        })
+    })
+}
+
+fn orientation(basis: &Matrix) -> Vector {
+    /// With z tilted by less than this, only the sum of the first and last angle has a meaning.
+    const UPRIGHT: f64 = 1e-12;
+    let a = basis.row(0);
+    let radians: &[f64] = match basis.rows() {
+        2 => &[a[1].atan2(a[0])],
+        3 => {
+            let z = cross(a, basis.row(1));
+            let tilt = z[0].hypot(z[1]);
+            let node = if tilt > UPRIGHT * z[2].abs() { [-z[1], z[0], 0.0] } else { [a[0], a[1], 0.0] };
+            let spin = (dot(&cross(&node, a), &z) / norm(&z)).atan2(dot(&node, a));
+            &[node[1].atan2(node[0]), tilt.atan2(z[2]), spin]
+        }
+        _ => &[],
+    };
+    radians.iter().map(|angle| angle.to_degrees()).collect()
+}
+
+pub(super) fn cross(a: &[f64], b: &[f64]) -> [f64; 3] {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simulate::normal;
+
+    fn fit_of(basis: &Matrix) -> LatticeFit {
+        LatticeFit { basis: basis.to_rows(), ..Default::default() }
+    }
+
+    #[test]
+    fn gives_lengths_angle_area_and_orientation_at_any_scale() {
+        for scale in [1e-100, 1.0, 1e100] {
+            let basis = Matrix::from_rows(&[[3.0, 3.0], [-5.0, 0.0]]).scaled(scale);
+            let cell = describe_cell(&fit_of(&basis), false).unwrap();
+            let CellParameters { lengths, angles, volume } = cell.parameters;
+            let got = [lengths[1] / scale, angles[0], volume / scale / scale, cell.orientation[0]];
+            assert!(got.iter().zip([5.0, 135.0, 15.0, 45.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{got:?}");
+        }
+    }
+
+    #[test]
+    fn recovers_euler_angles() {
+        let turn = |degrees: f64, i: usize, j: usize| {
+            let (mut matrix, (sine, cosine)) = (Matrix::identity(3), degrees.to_radians().sin_cos());
+            (matrix[(i, i)], matrix[(i, j)], matrix[(j, i)], matrix[(j, j)]) = (cosine, sine, -sine, cosine);
+            matrix
+        };
+        let upright = Matrix::from_rows(&[[2.0, 0.0, 0.0], [0.5, 3.0, 0.0], [0.3, 0.2, 4.0]]);
+        let basis = upright.times(&turn(-50.0, 0, 1)).times(&turn(70.0, 1, 2)).times(&turn(20.0, 0, 1));
+        let got = orientation(&basis);
+        assert!(got.iter().zip([20.0, 70.0, -50.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{got:?}");
+    }
+
+    #[test]
+    fn standard_errors_match_the_scatter_of_real_space_cells() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let basis = Matrix::from_rows(&[[0.1, 0.02, 0.01], [-0.03, 0.15, 0.05], [0.02, -0.04, 0.2]]);
+        let mixing = Matrix::from_fn(9, 9, |_, _| 1e-5 * normal(&mut rng));
+        let fit = LatticeFit { basis_covariance: Some(mixing.gram().to_rows()), ..fit_of(&basis) };
+        let cell = describe_cell(&fit, true).unwrap();
+        let flatten = |p: &CellParameters, turns: &[f64]| [&p.lengths[..], &p.angles, &[p.volume], turns].concat();
+        let centre = flatten(&cell.parameters, &cell.orientation);
+        let mut variances = [0.0; 10];
+        for _ in 0..1000 {
+            let (mut moved, draw): (_, Vector) = (basis.clone(), (0..9).map(|_| normal(&mut rng)).collect());
+            add_scaled(moved.values_mut(), 1.0, &mixing.apply(&draw));
+            let other = describe_cell(&fit_of(&moved), true).unwrap();
+            for (i, value) in flatten(&other.parameters, &other.orientation).iter().enumerate() {
+                variances[i] += (value - centre[i]).powi(2) / 1000.0;
+            }
+        }
+        let stated = flatten(&cell.errors.unwrap(), &cell.orientation_errors.unwrap());
+        for (variance, error) in variances.iter().zip(stated) {
+            assert!((variance.sqrt() / error - 1.0).abs() < 0.1, "{} against {error}", variance.sqrt());
+        }
+    }
+}
