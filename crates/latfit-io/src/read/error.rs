@@ -55,3 +55,25 @@ impl From<latfit::Error> for ReadError {
         ReadError::new(error.to_string())
     }
 }
+
+/// The user's text as it may stand in a message: short, and with no control code for a terminal to obey.
+pub(crate) fn shown(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let mut shown = String::new();
+    for c in text.chars().take(LONGEST) {
+        if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push('…');
+    }
+    shown
+}
+
+/// Names for a message, separated by commas.
+pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const MOST: usize = 60;
+    let mut names = names.into_iter();
+    let mut list: Vec<String> = names.by_ref().take(MOST).map(|name| shown(name.as_ref())).collect();
+    list.extend(names.next().map(|_| "…".into()));
+    list.join(", ")
+}

@@ -1,0 +1,187 @@
+//! From a table's rows to points.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use latfit::PointsBuilder;
+
+use super::cell::{Kind, is_missing, is_plain, plain};
+use super::columns::names::{Name, Role};
+use super::columns::{choose, find_all};
+use super::dataset::{Dataset, Origin};
+use super::decimal::decimal_mark;
+use super::error::{ReadError, Result, listed, shown};
+use super::options::ReadOptions;
+use super::table::source::{Place, Tally};
+use super::table::{Rows, Table};
+use super::time::Clock;
+
+/// How to read a table's rows, decided once for all of its groups.
+pub(crate) struct Extractor {
+    pub table: Arc<Table>,
+    positions: Vec<usize>,
+    sigma: Option<usize>,
+    mark: char,
+    holds_times: bool,
+    unit: Option<String>,
+    notes: Vec<String>,
+}
+
+impl Extractor {
+    /// `group` is a column that must not be taken for a position.
+    pub fn new(table: Table, options: &ReadOptions, group: Option<usize>) -> Result<Extractor> {
+        let sigma = find_all(&table.names, table.width, options.sigma.as_slice())?.pop();
+        let mut notes = table.notes.clone();
+        let positions = match &table.positions {
+            _ if !options.columns.is_empty() => find_all(&table.names, table.width, &options.columns)?,
+            Some((positions, _)) => positions.clone(),
+            None => choose(&table, &sigma.into_iter().chain(group).collect::<Vec<_>>(), &mut notes)?,
+        };
+        let numeric: Vec<usize> = positions.iter().copied().chain(sigma).collect();
+        let mark = match options.decimal {
+            Some(mark @ ('.' | ',')) => mark,
+            Some(other) => {
+                return Err(ReadError::new(format!("the decimal mark is . or , and cannot be {other:?}")));
+            }
+            None => decimal_mark(&table, &numeric)?,
+        };
+        if mark == ',' && options.decimal.is_none() {
+            notes.push("the comma was read as the decimal mark (see --decimal)".into());
+        }
+        let holds_times = positions.len() == 1 && first_kind(&table, positions[0]) == Kind::Time;
+        let unit = if holds_times { Some("s".into()) } else { common_unit(&table, &positions, &mut notes) };
+        let unweighted = table.names.iter().find(|name| Name::parse(name).role == Role::Uncertainty);
+        if let (None, Some(name), 1) = (sigma, unweighted, positions.len()) {
+            notes.push(format!("column {} is not used; --sigma weights the points by it", shown(name)));
+        }
+        notes.insert(
+            0,
+            format!("columns used: {}", listed(positions.iter().map(|&column| table.label(column)))),
+        );
+        Ok(Extractor { table: Arc::new(table), positions, sigma, mark, holds_times, unit, notes })
+    }
+
+    /// Reads the rows at these places, or all rows.
+    pub fn dataset(&self, places: Option<Vec<Place>>) -> Result<Dataset> {
+        let mut builder = PointsBuilder::new(self.positions.len());
+        let (mut sigmas, mut missing, mut clock) = (Vec::new(), Tally::default(), Clock::default());
+        let mut rows = self.table.rows_at(places.as_deref());
+        while rows.advance() {
+            rows.check_width()?;
+            let is_absent = self.positions.iter().any(|&column| is_missing(rows.cell(column)));
+            for &column in &self.positions {
+                let cell = rows.cell(column);
+                let read = match is_absent {
+                    true if is_missing(cell) || Kind::of(cell).is_value() => Ok(()),
+                    true => Err(self.not_a_number(cell)),
+                    false => self.push(cell, &mut builder, &mut clock),
+                };
+                read.map_err(|cause| self.fault(&rows, column, &cause))?;
+            }
+            if is_absent {
+                builder.push_missing_point();
+                missing.add(rows.place().line);
+            }
+            if let Some(column) = self.sigma {
+                sigmas.push(if is_absent { 1.0 } else { self.uncertainty(&rows, column)? });
+            }
+        }
+        let mut points = builder.build()?;
+        if self.sigma.is_some() {
+            points = points.with_sigmas(sigmas)?;
+        }
+        let mut notes = self.notes.clone();
+        notes.extend(rows.notes().chain(missing.note("row", "with an empty or NaN coordinate")));
+        let epoch = clock.epoch();
+        notes.extend(epoch.iter().map(|epoch| format!("times are in seconds since {epoch}")));
+        Ok(Dataset {
+            points,
+            columns: self.positions.iter().map(|&column| self.table.label(column)).collect(),
+            unit: self.unit.clone(),
+            epoch,
+            reciprocal: self.table.reciprocal,
+            notes,
+            origin: Origin {
+                table: Arc::clone(&self.table),
+                places,
+                positions: self.positions.clone(),
+                mark: self.mark,
+            },
+        })
+    }
+
+    fn push(
+        &self,
+        cell: &str,
+        builder: &mut PointsBuilder,
+        clock: &mut Clock,
+    ) -> std::result::Result<(), String> {
+        let number = if self.holds_times {
+            Cow::from(clock.seconds(cell)?)
+        } else if self.mark == '.' && is_plain(cell) {
+            Cow::from(cell)
+        } else {
+            Cow::from(plain(cell, self.mark).ok_or_else(|| self.not_a_number(cell))?)
+        };
+        builder.push_text(&number).map_err(|error| match plain(&number, '.') {
+            None if !self.holds_times => self.not_a_number(cell),
+            _ => error.to_string(),
+        })
+    }
+
+    fn uncertainty(&self, rows: &Rows, column: usize) -> Result<f64> {
+        let cell = rows.cell(column);
+        let value = plain(cell, self.mark).and_then(|number| number.parse::<f64>().ok());
+        let cause = || format!("the uncertainty \"{}\" is not a positive number", shown(cell));
+        value
+            .filter(|value| value.is_finite() && *value > 0.0)
+            .ok_or_else(|| self.fault(rows, column, &cause()))
+    }
+
+    fn not_a_number(&self, cell: &str) -> String {
+        let other_mark = if self.mark == '.' { ',' } else { '.' };
+        let is_date =
+            cell.split(['/', '.', '-']).filter(|part| part.starts_with(|c: char| c.is_ascii_digit())).count()
+                > 2;
+        let problem = if plain(cell, other_mark).is_some() {
+            format!("is not a number with \"{}\" as the decimal mark (see --decimal)", self.mark)
+        } else if cell.parse::<f64>().is_ok() {
+            "is not a finite number".into()
+        } else if Kind::of(cell) == Kind::Time {
+            "is a timestamp, and those are read only as the one column of a set (see --columns)".into()
+        } else if is_date {
+            "is not a number; if it is a date, write it as ISO 8601, such as 2024-01-31".into()
+        } else {
+            "is not a number".into()
+        };
+        format!("\"{}\" {problem}", shown(cell))
+    }
+
+    fn fault(&self, rows: &Rows, column: usize, cause: &str) -> ReadError {
+        ReadError::at(rows.place().line, format!("in column {}, {cause}", shown(&self.table.label(column))))
+    }
+}
+
+fn first_kind(table: &Table, column: usize) -> Kind {
+    let mut rows = table.rows();
+    let mut kinds = std::iter::from_fn(|| rows.advance().then(|| Kind::of(rows.cell(column))));
+    kinds.find(|kind| kind.is_value()).unwrap_or(Kind::Empty)
+}
+
+fn common_unit(table: &Table, positions: &[usize], notes: &mut Vec<String>) -> Option<String> {
+    if let Some((_, unit)) =
+        table.positions.as_ref().filter(|(fixed, _)| positions.iter().all(|c| fixed.contains(c)))
+    {
+        return Some((*unit).into());
+    }
+    let unit_of = |&column: &usize| {
+        let stated = table.units.get(column).map(String::as_str).filter(|unit| !unit.is_empty());
+        stated.or_else(|| Name::parse(table.names.get(column)?).unit)
+    };
+    let units: Vec<&str> = positions.iter().filter_map(unit_of).collect();
+    if units.iter().any(|unit| *unit != units[0]) {
+        notes.push(format!("the columns have different units ({}), which are not converted", listed(&units)));
+        return None;
+    }
+    units.first().map(|unit| shown(unit))
+}

@@ -1,0 +1,154 @@
+//! NumPy's `.npy` files, versions 1 to 3.
+
+use std::borrow::Cow;
+
+use super::literal::{self, Node};
+use crate::read::error::{ReadError, Result, shown};
+use crate::read::table::Table;
+use crate::read::table::source::Source;
+
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+/// An array wider than this, and than it is long, has its points in columns or is an image.
+const WIDEST_SHORT_ARRAY: usize = 32;
+
+/// An array of one or two dimensions, or of records, left in the file's bytes.
+#[derive(Debug)]
+pub(crate) struct Array {
+    bytes: Vec<u8>,
+    rows: usize,
+    row_stride: usize,
+    /// Each column's type, and where its first value is.
+    columns: Vec<(Element, usize)>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Element {
+    /// NumPy's letter for the type.
+    kind: char,
+    size: usize,
+    big_endian: bool,
+}
+
+impl Array {
+    /// Appends a row's values as their shortest exact decimals, unless it is past the end.
+    pub fn read(&self, row: usize, cells: &mut Vec<Cow<str>>) -> bool {
+        let text = |&(element, first): &(Element, usize)| {
+            element.text(&self.bytes[first + row * self.row_stride..][..element.size])
+        };
+        if row < self.rows {
+            cells.extend(self.columns.iter().map(text).map(Cow::from));
+        }
+        row < self.rows
+    }
+}
+
+impl Element {
+    fn parse(descr: &str) -> Result<Element> {
+        let mut letters = descr.trim_start_matches(['<', '>', '|', '=']).chars();
+        let (kind, size) =
+            (letters.next().unwrap_or(' '), letters.as_str().parse::<u16>().unwrap_or(0).into());
+        match (kind, size) {
+            ('O', _) => Err(ReadError::new(
+                "this .npy file holds pickled Python objects, which are never unpickled; save a plain array of numbers",
+            )),
+            ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8) | ('b', 1) | ('S', 1..) => {
+                Ok(Element { kind, size, big_endian: descr.starts_with('>') })
+            }
+            ('U', 1..) => Ok(Element { kind, size: 4 * size, big_endian: descr.starts_with('>') }),
+            _ => Err(ReadError::new(format!(
+                "arrays of type {} are not read; save float64 or integers",
+                shown(descr)
+            ))),
+        }
+    }
+
+    fn bits(self, bytes: &[u8]) -> u64 {
+        let join = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        if self.big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
+    }
+
+    fn text(self, bytes: &[u8]) -> String {
+        match (self.kind, self.size) {
+            ('f', 4) => ryu::Buffer::new().format(f32::from_bits(self.bits(bytes) as u32)).into(),
+            ('f', _) => ryu::Buffer::new().format(f64::from_bits(self.bits(bytes))).into(),
+            ('i', size) => ((self.bits(bytes) << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string(),
+            ('b', _) => (bytes[0] != 0).to_string(),
+            ('S', _) => String::from_utf8_lossy(bytes).trim_end_matches('\0').into(),
+            ('U', _) => bytes
+                .chunks(4)
+                .filter_map(|c| char::from_u32(self.bits(c) as u32))
+                .filter(|&c| c != '\0')
+                .collect(),
+            _ => self.bits(bytes).to_string(),
+        }
+    }
+}
+
+fn damaged() -> ReadError {
+    ReadError::new("this .npy file is damaged or cut short")
+}
+
+pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
+    let (header, data) = header(&bytes).ok_or_else(damaged)?;
+    let header = literal::parse(&header, 1).map_err(|_| damaged())?;
+    let descr = header.get("descr").ok_or_else(damaged)?;
+    let fields = match descr.list() {
+        Some(fields) => fields.iter().map(field).collect::<Result<Vec<_>>>()?,
+        None => vec![("", Element::parse(descr.scalar().ok_or_else(damaged)?)?)],
+    };
+    let lengths = header.get("shape").and_then(Node::list).ok_or_else(damaged)?;
+    let lengths: Option<Vec<usize>> =
+        lengths.iter().map(|length| length.scalar()?.trim_end_matches('L').parse().ok()).collect();
+    let mut shape = lengths.ok_or_else(damaged)?;
+    let record: usize = fields.iter().map(|(_, element)| element.size).sum();
+    match shape.iter().try_fold(record, |size, &length| size.checked_mul(length)) {
+        Some(0) => return Err(ReadError::new("there are no points: the array is empty")),
+        Some(size) if size <= bytes.len() - data => {}
+        _ => return Err(damaged()),
+    }
+    // OpenCV keeps points as n × 1 × 2.
+    shape.retain(|&length| length != 1);
+    let in_columns = header.get("fortran_order").and_then(Node::scalar) == Some("True");
+    let (rows, row_stride, columns): (_, _, Vec<_>) = match (&shape[..], &fields[..]) {
+        ([] | [_], _) => {
+            let place = |next: &mut usize, &(_, element): &(&str, Element)| {
+                Some((element, std::mem::replace(next, *next + element.size)))
+            };
+            (shape.first().copied().unwrap_or(1), record, fields.iter().scan(data, place).collect())
+        }
+        (&[rows, width], &[("", element)]) if width <= rows.max(WIDEST_SHORT_ARRAY) => {
+            let (row_stride, column_stride) =
+                if in_columns { (record, record * rows) } else { (record * width, record) };
+            (rows, row_stride, (0..width).map(|column| (element, data + column * column_stride)).collect())
+        }
+        _ => {
+            return Err(ReadError::new(format!(
+                "the array has shape {shape:?}; save it with one row per point and one column per coordinate"
+            )));
+        }
+    };
+    let width = columns.len();
+    let source = Source::Array(Array { bytes, rows, row_stride, columns });
+    Ok(if descr.list().is_some() {
+        Table::named(source, fields.iter().map(|field| field.0))
+    } else {
+        Table::new(source, width)
+    })
+}
+
+/// The header's text, and where the data starts.
+fn header(bytes: &[u8]) -> Option<(String, usize)> {
+    let (length, start) = match *bytes.get(MAGIC.len()..)? {
+        [1, _, a, b, ..] => (u32::from_le_bytes([a, b, 0, 0]), MAGIC.len() + 4),
+        [2 | 3, _, a, b, c, d, ..] => (u32::from_le_bytes([a, b, c, d]), MAGIC.len() + 6),
+        _ => return None,
+    };
+    let text = bytes[start..].get(..length as usize)?;
+    Some((String::from_utf8_lossy(text).into_owned(), start + text.len()))
+}
+
+fn field<'a>(node: &Node<'a>) -> Result<(&'a str, Element)> {
+    let nested = || ReadError::new("records with nested fields are not read; save a plain array of numbers");
+    let Some([name, descr]) = node.list() else { return Err(nested()) };
+    Ok((name.scalar().ok_or_else(nested)?, Element::parse(descr.scalar().ok_or_else(nested)?)?))
+}

@@ -1,0 +1,148 @@
+//! Excel workbooks.
+
+use std::io::{self, Cursor, Read};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+
+use crate::read::error::{ReadError, Result, listed, shown};
+use crate::read::options::ReadOptions;
+use crate::read::table::Table;
+use crate::read::table::layout::Layout;
+use crate::read::table::sample::sample;
+use crate::read::table::source::{Cells, Place, Source, View};
+use crate::read::text::split::trim;
+
+/// A full sheet of a million rows and twenty columns unpacks to less.
+const MAX_UNPACKED_BYTES: u64 = 1 << 30;
+/// Sheets pack to about a tenth, and compression bombs to a thousandth.
+const MAX_PACKING_RATIO: u64 = 200;
+/// Below this size, no ratio is suspect.
+const HARMLESS_BYTES: u64 = 16 << 20;
+/// The serial number that ends the year 9999, and Excel's calendar.
+const LAST_DAY: f64 = 2_958_466.0;
+
+type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+fn damaged(error: impl std::fmt::Display) -> ReadError {
+    ReadError::new(format!("this is not a readable .xlsx workbook: {}", shown(&error.to_string())))
+}
+
+fn too_large() -> ReadError {
+    ReadError::new(format!(
+        "the workbook unpacks to over {} GiB, or over {MAX_PACKING_RATIO} times its size; save the table as CSV",
+        MAX_UNPACKED_BYTES >> 30
+    ))
+}
+
+pub(super) fn read(bytes: &[u8], options: &ReadOptions, wanted: &[&str]) -> Result<Table> {
+    let budget = (bytes.len() as u64 * MAX_PACKING_RATIO).clamp(HARMLESS_BYTES, MAX_UNPACKED_BYTES);
+    check_archive(bytes, budget)?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut first_error = None;
+    let sheets = sheets(&workbook, options.sheet.as_deref())?;
+    for name in &sheets {
+        let cells = cells(&mut workbook, name, options.skip_lines, budget)?;
+        let view = View::Cells(&cells);
+        match Layout::find(view, &sample(view, Place::START), wanted) {
+            Ok(mut layout) => {
+                if sheets.len() > 1 {
+                    layout.notes.push(format!(
+                        "read sheet \"{}\" of {} (see --sheet)",
+                        shown(name),
+                        listed(&sheets)
+                    ));
+                }
+                return Ok(Table::laid_out(Source::Cells(cells), layout));
+            }
+            Err(error) => first_error = first_error.or(Some(error)),
+        }
+    }
+    Err(first_error
+        .unwrap_or_else(|| ReadError::new("there are no points: the workbook has no visible sheet")))
+}
+
+/// Refuses other archives and bombs. Stated sizes may be false, so each part is unpacked to check its own.
+fn check_archive(bytes: &[u8], mut budget: u64) -> Result<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    if archive.index_for_name("[Content_Types].xml").is_none() {
+        return Err(ReadError::new(
+            "this is a zip archive (such as .npz or .ods), not an .xlsx workbook; give one table as CSV or .npy",
+        ));
+    }
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let stated = part.size();
+        budget = budget.checked_sub(stated).ok_or_else(too_large)?;
+        if io::copy(&mut part.take(stated + 1), &mut io::sink()).map_err(damaged)? > stated {
+            return Err(damaged("a part is larger than it states"));
+        }
+    }
+    Ok(())
+}
+
+/// The sheet that the user chose, or else all visible ones.
+fn sheets(workbook: &Workbook, choice: Option<&str>) -> Result<Vec<String>> {
+    let Some(choice) = choice else {
+        let sheets = workbook.sheets_metadata().iter();
+        let shown = sheets
+            .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
+        return Ok(shown.map(|sheet| sheet.name.clone()).collect());
+    };
+    let names = workbook.sheet_names();
+    let numbered = || names.get(choice.parse::<usize>().ok()?.checked_sub(1)?);
+    match names.iter().find(|name| name.to_lowercase() == choice.to_lowercase()).or_else(numbered) {
+        Some(name) => Ok(vec![name.clone()]),
+        None => Err(ReadError::new(format!(
+            "there is no sheet \"{}\"; the sheets are {}",
+            shown(choice),
+            listed(&names)
+        ))),
+    }
+}
+
+/// A sheet's filled rows, all of one width. `budget` bounds the memory, which repeated strings and gaps could blow up.
+fn cells(workbook: &mut Workbook, sheet: &str, skip_rows: usize, mut budget: u64) -> Result<Cells> {
+    let mut spend =
+        |bytes: usize| budget.checked_sub(bytes as u64).map(|left| budget = left).ok_or_else(too_large);
+    let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    let (mut text, mut filled) = (String::new(), Vec::new());
+    while let Some(cell) = reader.next_cell().map_err(damaged)? {
+        let (row, column) = cell.get_position();
+        let value = cell_text(cell.get_value());
+        if !value.is_empty() && row as usize >= skip_rows {
+            spend(value.len())?;
+            filled.push((row as usize, column as usize, text.len()..text.len() + value.len()));
+            text.push_str(&value);
+        }
+    }
+    filled.sort_by_key(|cell| cell.0);
+    let width = filled.iter().map(|cell| cell.1 + 1).max().unwrap_or(0);
+    let mut cells = Cells::default();
+    for row in filled.chunk_by(|a, b| a.0 == b.0) {
+        spend(width * size_of::<usize>())?;
+        let mut values = vec![""; width];
+        row.iter().for_each(|(_, column, range)| values[*column] = &text[range.clone()]);
+        cells.push_row(row[0].0 + 1, values);
+    }
+    Ok(cells)
+}
+
+fn cell_text(value: &DataRef) -> String {
+    match value {
+        DataRef::Empty => String::new(),
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => ryu::Buffer::new().format(*number).trim_end_matches(".0").into(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => trim(text).into(),
+        DataRef::SharedString(text) => trim(text).into(),
+        DataRef::Bool(truth) => truth.to_string(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::DateTime(time) if time.is_duration() || !(0.0..LAST_DAY).contains(&time.as_f64()) => {
+            time.as_f64().to_string()
+        }
+        DataRef::DateTime(time) => {
+            let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+            let text = format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}");
+            text.trim_end_matches(".000").into()
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! NumPy arrays and Excel workbooks.
+
+use std::io::{Cursor, Write};
+
+use crate::{assert_noted, assert_reads, assert_refused, options, read, read_with, rows};
+
+fn npy(descr: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': {descr}, 'fortran_order': {fortran_order}, 'shape': {shape}, }}\n");
+    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+#[test]
+fn arrays_of_any_layout() {
+    let expected = [[1.0, -2.0], [3.0, 4.0], [5.0, 7.0]];
+    let doubles = [1.0, -2.0, 3.0, 4.0, 5.0, 7.0].map(f64::to_le_bytes).concat();
+    assert_reads(npy("'<f8'", "False", "(3, 2)", &doubles), &expected);
+    assert_reads(npy("'<f8'", "False", "(3, 1, 2)", &doubles), &expected);
+    assert_reads(npy("[('x', '<f8'), ('y', '<f8')]", "False", "(3,)", &doubles), &expected);
+    assert_reads(
+        npy("'>i2'", "True", "(3, 2)", &[1, 3, 5, -2, 4, 7].map(i16::to_be_bytes).concat()),
+        &expected,
+    );
+    assert_reads(
+        npy("'<f4'", "False", "(2,)", &[0.1, 0.25].map(f32::to_le_bytes).concat()),
+        &[[0.1], [0.25]],
+    );
+}
+
+#[test]
+fn unusable_arrays() {
+    assert_refused(npy("'|O'", "False", "()", b"\x80\x03"), &["pickled"]);
+    assert_refused(npy("'<f8'", "False", "(99999999999, 99999999999)", &[0; 8]), &["cut short"]);
+    assert_refused(npy("'<c16'", "False", "(1,)", &[0; 16]), &["<c16"]);
+    assert_refused(npy("'|u1'", "False", "(2, 50)", &[0; 100]), &["one row per point"]);
+}
+
+/// A workbook whose sheets are called S1, S2…, and whose style 1 is a date.
+fn workbook(sheets: &[&str]) -> Vec<u8> {
+    const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let mut add = |name: &str, content: &str| {
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(content.as_bytes()).unwrap();
+    };
+    let (mut list, mut relations) = (String::new(), String::new());
+    for (rows, i) in sheets.iter().zip(1..) {
+        list += &format!(r#"<sheet name="S{i}" sheetId="{i}" r:id="r{i}"/>"#);
+        relations +=
+            &format!(r#"<Relationship Id="r{i}" Type="{RELATION}/worksheet" Target="worksheets/{i}.xml"/>"#);
+        add(
+            &format!("xl/worksheets/{i}.xml"),
+            &format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        );
+    }
+    add("[Content_Types].xml", "<Types/>");
+    add(
+        "_rels/.rels",
+        &format!(
+            r#"<Relationships><Relationship Id="r" Type="{RELATION}/officeDocument" Target="xl/workbook.xml"/></Relationships>"#
+        ),
+    );
+    add("xl/workbook.xml", &format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{list}</sheets></workbook>"#));
+    add("xl/_rels/workbook.xml.rels", &format!("<Relationships>{relations}</Relationships>"));
+    add(
+        "xl/styles.xml",
+        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>"#,
+    );
+    archive.finish().unwrap().into_inner()
+}
+
+/// A sheet's rows, from cells between commas. `@` marks a date.
+fn sheet(text: &str) -> String {
+    let cell = |cell: &str| match cell.strip_prefix('@') {
+        Some(days) => format!(r#"<c s="1"><v>{days}</v></c>"#),
+        None if cell.parse::<f64>().is_ok() => format!("<c><v>{cell}</v></c>"),
+        None => format!(r#"<c t="inlineStr"><is><t>{cell}</t></is></c>"#),
+    };
+    text.lines().map(|line| format!("<row>{}</row>", line.split(',').map(cell).collect::<String>())).collect()
+}
+
+#[test]
+fn workbooks() {
+    let book = workbook(&[
+        &sheet("Notes"),
+        &sheet("Title\n\n,Y,X\n,2,1.5\n,,9\n,4,3"),
+        &sheet("when\n@45292.5\n@45294"),
+    ]);
+    let first = read(&book);
+    assert_eq!(rows(&first), [vec![1.5, 2.0], vec![], vec![3.0, 4.0]]);
+    assert_noted(&first, "sheet \"S2\"");
+    assert_noted(&first, "on line 5");
+    let dates = read_with(&book, &options(|o| o.sheet = Some("s3".into())));
+    assert_eq!(rows(&dates), [[43_200.0], [172_800.0]]);
+    assert_eq!(dates.epoch.as_deref(), Some("2024-01-01T00:00:00"));
+}
+
+#[test]
+fn unusable_workbooks() {
+    assert_refused(workbook(&[&" ".repeat(17 << 20)]), &["unpacks"]);
+    let far_apart: String =
+        (1..2000).map(|row| format!(r#"<row r="{row}"><c r="XFD{row}"><v>1</v></c></row>"#)).collect();
+    assert_refused(workbook(&[&far_apart]), &["unpacks"]);
+    assert_refused(&workbook(&[&sheet("1\n2")])[..200], &["not a readable .xlsx"]);
+}
