@@ -11,10 +11,11 @@ use latfit_io::Dataset;
 use crate::failure::Outcome;
 use crate::present::present;
 use crate::progress::ProgressLine;
-use crate::{arguments, input};
+use crate::{arguments, input, save};
 
 pub fn fit(matches: &ArgMatches) -> Outcome {
     let (options, reading) = arguments::fit_options(matches)?;
+    save::check(matches)?;
     let dataset = input::read(file(matches), &reading)?;
     let options = for_dataset(&options, &dataset);
     let line = ProgressLine::start();
@@ -33,6 +34,7 @@ pub fn score(matches: &ArgMatches) -> Outcome {
     let required = |name| arguments::text(matches, name).unwrap_or_default();
     let origin = latfit::parse_vector("origin", required("origin"))?;
     let basis = latfit::parse_matrix("basis", required("basis"))?;
+    save::check(matches)?;
     let dataset = input::read(file(matches), &arguments::read_options(matches))?;
     let start = Instant::now();
     let result = latfit::score(&dataset.points, &origin, &basis)?;

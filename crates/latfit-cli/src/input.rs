@@ -39,8 +39,7 @@ pub fn standard_input() -> Outcome<Vec<u8>> {
 }
 
 pub fn refuse_to_overwrite<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Outcome {
-    let Ok(target) = output.canonicalize() else { return Ok(()) };
-    if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+    if inputs.any(|input| latfit_io::is_same_file(output, input)) {
         return Err(Failure::Usage(format!("{} is an input, and is not written over", output.display())));
     }
     Ok(())

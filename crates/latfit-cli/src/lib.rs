@@ -8,6 +8,7 @@ mod fit;
 mod input;
 mod present;
 mod progress;
+mod save;
 mod simulate;
 
 use std::ffi::OsString;

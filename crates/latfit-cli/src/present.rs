@@ -5,9 +5,15 @@ use latfit::FitResult;
 use latfit_io::{Dataset, Record, Report};
 
 use crate::failure::Outcome;
-use crate::{arguments, console};
+use crate::{arguments, console, save};
 
+/// The files are saved even if standard output is closed, and the result is printed even if they cannot be.
 pub fn present(matches: &ArgMatches, dataset: &Dataset, result: &FitResult, seconds: f64) -> Outcome {
+    let printed = print(matches, dataset, result, seconds);
+    save::save(matches, dataset, result).and(printed)
+}
+
+fn print(matches: &ArgMatches, dataset: &Dataset, result: &FitResult, seconds: f64) -> Outcome {
     let seconds = matches.get_flag("timing").then_some(seconds);
     let (unit, epoch) = (dataset.unit.as_deref(), dataset.epoch.as_deref());
     if arguments::text(matches, "format") == Some("json") {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::ArgMatches;
 use latfit::{Number, Points, Simulation};
+use latfit_io::write_file;
 
 use crate::failure::{Failure, Outcome};
 use crate::{arguments, console};
@@ -43,12 +44,6 @@ fn simulation(matches: &ArgMatches) -> Outcome<Simulation> {
     simulation.through_origin = matches.get_flag("through-origin");
     simulation.seed = given(matches, "seed", simulation.seed);
     Ok(simulation)
-}
-
-fn write_file(path: &PathBuf, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut out = io::BufWriter::new(std::fs::File::create(path)?);
-    write(&mut out)?;
-    out.flush()
 }
 
 fn write_points(out: &mut dyn Write, points: &Points) -> io::Result<()> {

@@ -1,14 +1,18 @@
 //! Reads points from files, and writes results as text, JSON, tables and pictures.
 
 mod json;
+mod plot;
 mod read;
 mod report;
 mod summary;
+mod write;
 
 pub use json::{Record, SetLabel, StoredRecord, read_record, write_truth};
+pub use plot::{Plot, PlotFormat};
 pub use read::{
     Dataset, Group, ReadError, ReadOptions, position_columns, read_bytes, read_groups_bytes,
     read_groups_path, read_path,
 };
 pub use report::{Report, terminal_safe};
 pub use summary::BatchSummary;
+pub use write::{is_same_file, write_file, write_table};

@@ -101,6 +101,8 @@ fn with_output(command: Command) -> Command {
         valued("format", "FORMAT", "How to print the result")
             .value_parser(["text", "json"])
             .default_value("text"),
+        as_path(valued("output", "", "Write the input rows with their indices and residuals here, as CSV")),
+        as_path(valued("plot", "", "Draw the fit here, as .svg or .png")),
         timing(),
     ])
 }

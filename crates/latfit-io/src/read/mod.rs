@@ -18,6 +18,7 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use columns::names::stem;
 pub use columns::position_columns;
 pub use dataset::{Dataset, Group};
 pub use error::ReadError;

@@ -5,6 +5,8 @@ mod columns;
 mod dialects;
 mod instruments;
 mod lists;
+mod output;
+mod plots;
 mod refusals;
 mod round_trip;
 
@@ -55,4 +57,11 @@ fn assert_refused(content: impl AsRef<[u8]>, parts: &[&str]) {
         parts.iter().all(|part| message.contains(part)),
         "{message:?} lacks one of {parts:?}, for {text:?}"
     );
+}
+
+/// The result for a known lattice.
+fn scored(dataset: &Dataset, origin: &str, basis: &str) -> latfit::FitResult {
+    let (origin, basis) =
+        (latfit::parse_vector("origin", origin).unwrap(), latfit::parse_matrix("basis", basis).unwrap());
+    latfit::score(&dataset.points, &origin, &basis).unwrap()
 }

@@ -9,6 +9,7 @@ mod indices;
 mod indices_json;
 mod mapping;
 pub(crate) mod real;
+mod residuals;
 mod warp;
 
 use serde::{Deserialize, Serialize};

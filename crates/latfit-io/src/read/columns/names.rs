@@ -141,3 +141,8 @@ fn axis(words: &[String]) -> Option<Role> {
     }
     None
 }
+
+/// A column's name without its unit.
+pub(crate) fn stem(name: &str) -> &str {
+    Name::parse(name).stem
+}

@@ -101,17 +101,19 @@ fn detect(text: &str, start: Place, wanted: &[&str]) -> Result<(Delimiter, Layou
             Ok(layout) => layout,
         };
         let (above, data) = rows.split_at(rows.partition_point(|row| row.place.offset < layout.start.offset));
-        let share = |test: fn(&Row) -> bool| {
+        let share = |test: &dyn Fn(&Row) -> bool| {
             typical(data).iter().filter(|row| test(row)).count() as f64 / typical(data).len() as f64
         };
-        let faults = share(|row| !row.has_value() || has_stuck_numbers(row));
+        // Blanks cut labels too, so there uneven rows speak against the delimiter.
+        let is_uneven = |row: &Row| delimiter == Delimiter::Blanks && !row.fits(layout.width);
+        let faults = share(&|row| !row.has_value() || has_stuck_numbers(row) || is_uneven(row));
         let trial = Trial { delimiter, layout, rows: data.len(), faults };
         if faults == 0.0 && trial.has_header() && data.len() > above.len() {
             return Ok((delimiter, trial.layout));
         }
         if delimiter == Delimiter::Blanks
             || trial.has_header()
-            || share(|row| row.cells.len() > 1 && row.has_value()) >= 0.5
+            || share(&|row| row.cells.len() > 1 && row.has_value()) >= 0.5
         {
             trials.push(trial);
         }

@@ -1,0 +1,130 @@
+//! One dimension: the points on the comb, residual against index, and the folded phase.
+
+use super::axis::{Axis, Range};
+use super::figure::{Figure, STRIP};
+use super::fold;
+use super::panel::Panel;
+use super::scene::{Item, Scene, rectangle};
+use super::style::{self, LATTICE_LINES};
+use super::subject::{Lattice, Spot, Subject};
+
+/// With more teeth than this across a panel, they merge.
+const MOST_TEETH: f64 = 200.0;
+const CLOSE_UP_TEETH: f64 = 40.0;
+/// Odd, so that phase zero is in the middle of a bin.
+const PHASE_BINS: usize = 81;
+
+pub fn draw(subject: &Subject) -> Scene {
+    let mut figure = Figure::new(subject, STRIP, 1);
+    let (sample, whole) = (subject.sample(|_| true), subject.extent(0));
+    let Some(first) = subject.lattices.first() else {
+        comb(&mut figure, subject, "The points", whole, &sample);
+        return figure.scene;
+    };
+    let spacing = first.fit.basis[0][0].abs();
+    if whole.length() <= MOST_TEETH * spacing {
+        comb(&mut figure, subject, "The points on the comb", whole, &sample);
+    } else {
+        comb(&mut figure, subject, "All points", whole, &sample);
+        let window = fullest_window(&sample, CLOSE_UP_TEETH * spacing);
+        if window.length() <= MOST_TEETH * spacing {
+            let near = subject.sample(|spot| window.contains(spot.position[0]));
+            comb(&mut figure, subject, "Close-up: the points on the comb", window, &near);
+        }
+    }
+    residuals(&mut figure, subject, &sample);
+    phases(&mut figure, subject, first);
+    figure.scene
+}
+
+/// The stretch of this length that has the most inliers.
+fn fullest_window(sample: &[Spot], length: f64) -> Range {
+    let mut places: Vec<f64> =
+        sample.iter().filter(|spot| spot.class == Some(0)).map(|spot| spot.position[0]).collect();
+    places.sort_by(f64::total_cmp);
+    let end = |start: usize| places.partition_point(|&x| x <= places[start] + 0.9 * length) - 1;
+    let start = (0..places.len()).max_by_key(|&start| end(start) - start);
+    Range::around(start.map_or(0.0, |start| (places[start] + places[end(start)]) / 2.0), length / 2.0)
+}
+
+/// Each lattice has a lane of its own, and the outliers have the lowest.
+fn comb(figure: &mut Figure, subject: &Subject, title: &str, range: Range, spots: &[Spot]) {
+    let lanes = subject.lattices.len() + usize::from(subject.outliers > 0);
+    let height = |lane: usize| 1.0 - (lane as f64 + 0.5) / lanes as f64;
+    let mut panel =
+        figure.panel(title, [subject.axis(0, range), Axis::new(Range::around(0.5, 0.5), "", None)]);
+    for (lane, lattice) in subject.lattices.iter().enumerate() {
+        let reach = if subject.lattices.len() == 1 { 1.0 } else { 0.4 / lanes as f64 };
+        let teeth =
+            teeth(lattice, range).into_iter().map(|x| [[x, height(lane) - reach], [x, height(lane) + reach]]);
+        panel.segments(teeth, LATTICE_LINES, 1.0);
+    }
+    let lane = |spot: &Spot| {
+        subject.lattices.iter().take_while(|lattice| lattice.residuals.get(spot.row).is_none()).count()
+    };
+    panel.scatter(spots.iter().map(|spot| (spot.class, [spot.position[0], height(lane(spot))])));
+}
+
+/// The lattice's positions in a range, unless they are too many to tell apart.
+fn teeth(lattice: &Lattice, range: Range) -> Vec<f64> {
+    let index = |x: f64| {
+        lattice.geometry.index(&[x]).map_or(lattice.fractions(&[x])[0], |near| near.indices[0] as f64)
+    };
+    let (one, other) = (index(range.low), index(range.high));
+    let count = (one - other).abs();
+    if count > MOST_TEETH + 1.0 {
+        return Vec::new();
+    }
+    let cells = (0..count as usize + 3).map(|step| one.min(other).floor() - 1.0 + step as f64);
+    cells
+        .flat_map(|cell| lattice.sites.iter().map(move |site| lattice.position(&[cell + site[0]])[0]))
+        .collect()
+}
+
+fn residuals(figure: &mut Figure, subject: &Subject, sample: &[Spot]) {
+    let place = |spot: &Spot| {
+        Some((spot.class, [spot.lattice?.cell(spot.row)?[0], spot.lattice?.residuals.get(spot.row)?[0]]))
+    };
+    let points: Vec<_> = sample.iter().filter_map(place).collect();
+    let indices = Range::of(points.iter().map(|(_, point)| point[0]));
+    let sizes = Range::of(points.iter().flat_map(|(_, point)| [1.05 * point[1], -1.05 * point[1]]));
+    let mut panel = figure
+        .panel("Residuals", [Axis::counting(indices, "index"), Axis::new(sizes, "residual", subject.unit)]);
+    panel.segments([[[indices.low, 0.0], [indices.high, 0.0]]], LATTICE_LINES, 1.0);
+    panel.scatter(points);
+}
+
+/// A histogram of all points, stacked by class.
+fn phases(figure: &mut Figure, subject: &Subject, first: &Lattice) {
+    let corner = fold::corner(first);
+    let mut counts = vec![[0.0; PHASE_BINS]; subject.classes.len() + 1];
+    for spot in subject.spots() {
+        if let Some(phase) = fold::fold(subject, &spot, &corner) {
+            let bin = ((phase[0] - corner[0]) * PHASE_BINS as f64) as usize;
+            if let Some(class) = counts.get_mut(spot.class.map_or(0, |class| class + 1)) {
+                class[bin.min(PHASE_BINS - 1)] += 1.0;
+            }
+        }
+    }
+    let tallest = (0..PHASE_BINS).map(|bin| counts.iter().map(|class| class[bin]).sum()).fold(1.0, f64::max);
+    let axes = [
+        Axis::new(Range::around(corner[0] + 0.5, 0.5), "phase", Some("cycles")),
+        Axis::counting(Range { low: 0.0, high: 1.08 * tallest }, "points"),
+    ];
+    let mut panel = figure.panel("Folded into one period", axes);
+    let mut floor = [0.0; PHASE_BINS];
+    for (class, counts) in counts.iter().enumerate() {
+        bars(&mut panel, &mut floor, counts, class.checked_sub(1));
+    }
+}
+
+fn bars(panel: &mut Panel, floor: &mut [f64], counts: &[f64], class: Option<usize>) {
+    let edge = |bin: f64| panel.ranges[0].low + bin / PHASE_BINS as f64;
+    let mut steps = Vec::new();
+    for (bin, &count) in counts.iter().enumerate().filter(|&(_, &count)| count > 0.0) {
+        let from = panel.to_scene([edge(bin as f64 + 0.06), floor[bin]]);
+        floor[bin] += count;
+        steps.extend(rectangle(from, panel.to_scene([edge(bin as f64 + 0.94), floor[bin]])));
+    }
+    panel.scene.items.push(Item::Fill(steps, style::of_class(class).1));
+}

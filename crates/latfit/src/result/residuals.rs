@@ -1,0 +1,88 @@
+//! The points as seen from a lattice, with the digits that doubles in the user's frame would lose.
+
+use dashu::rational::RBig;
+
+use super::{LatticeFit, PointValues};
+use crate::matrix::{Matrix, difference};
+use crate::{Number, Points};
+
+/// Below this share of the points' extent, doubles keep fewer than five digits of a residual.
+const FINEST_IN_DOUBLES: f64 = 1e-11;
+
+impl LatticeFit {
+    /// The vectors whose products with `point - origin` are the point's fractional indices, without
+    /// the warp. `None` for a basis that is singular.
+    pub fn dual_basis(&self) -> Option<Vec<Vec<f64>>> {
+        Some(Matrix::from_rows(&self.basis).inverse()?.transposed().to_rows())
+    }
+
+    /// Each point less the origin, row after row, with NaN in the rows that have no position.
+    pub fn offsets(&self, points: &Points) -> Vec<f64> {
+        let exact = self.origin_digits.as_deref().and_then(parse_all).filter(|_| points.has_extra_digits());
+        let (mut values, origin) = match exact {
+            Some(origin) => (
+                points.restore_rows(points.local().to_vec(), points.dimension(), f64::NAN),
+                points.to_local(&origin),
+            ),
+            None => (points.positions(), self.origin.clone()),
+        };
+        values.iter_mut().zip(origin.iter().cycle()).for_each(|(x, origin)| *x -= origin);
+        values
+    }
+
+    /// Each inlier less its fitted position, for the points that this lattice was fitted to.
+    pub fn residuals(&self, points: &Points) -> PointValues {
+        let n = points.dimension();
+        let mut table = PointValues::absent((1..=n).map(|axis| axis.to_string()).collect(), points.rows());
+        let Some(indices) = self.indices.as_ref().filter(|_| self.origin.len() == n) else { return table };
+        let offsets = self.offsets(points);
+        let extent = offsets.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        let needs_exact = !indices.fit_64_bits() || self.rms < FINEST_IN_DOUBLES * extent;
+        let exact = needs_exact.then(|| self.exact_positions()).flatten();
+        let basis = Matrix::from_rows(&self.basis);
+        for (row, offset) in offsets.chunks_exact(n).enumerate() {
+            let residual = || match (&exact, &self.warp) {
+                (Some(position), _) => {
+                    let (point, fitted) = (points.place(row)?, position(row)?);
+                    Some(
+                        (0..n)
+                            .map(|axis| (points.exact(point, axis) - &fitted[axis].0).to_f64().value())
+                            .collect(),
+                    )
+                }
+                (None, Some(_)) => {
+                    Some(difference(offset, &difference(&self.fitted_position(row)?, &self.origin)))
+                }
+                (None, None) => Some(difference(
+                    offset,
+                    &basis.combine(&self.fractional(indices.get(row)?, self.site_of(row))),
+                )),
+            };
+            if let Some(residual) = residual() {
+                table.set(row, &residual);
+            }
+        }
+        table
+    }
+
+    /// As [`LatticeFit::fitted_position`], as a function of the row and with every digit.
+    /// `None` unless the input has more digits than a double, and there is neither a warp nor sites.
+    pub fn exact_positions(&self) -> Option<impl Fn(usize) -> Option<Vec<Number>> + '_> {
+        let indices = self.indices.as_ref().filter(|_| self.warp.is_none() && self.site_count() == 1)?;
+        let origin = parse_all(self.origin_digits.as_deref()?)?;
+        let basis: Vec<Vec<Number>> =
+            self.basis_digits.as_ref()?.iter().map(|row| parse_all(row)).collect::<Option<_>>()?;
+        Some(move |row| {
+            let mut position = origin.clone();
+            for (index, vector) in indices.digits(row)?.iter().zip(&basis) {
+                let index: RBig = index.parse().ok()?;
+                position.iter_mut().zip(vector).for_each(|(x, step)| x.0 += &index * &step.0);
+            }
+            Some(position)
+        })
+    }
+}
+
+fn parse_all(digits: &[String]) -> Option<Vec<Number>> {
+    digits.iter().map(|number| number.parse().ok()).collect()
+}
