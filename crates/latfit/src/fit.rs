@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::progress::Watch;
-use crate::{Error, FitResult, Number, Options, Points, Progress, Result};
+use crate::{Error, FitResult, Method, Number, Options, Points, Progress, Result, paper};
 
 /// Finds the lattice in a set of points.
 ///
@@ -20,16 +20,19 @@ pub fn fit(points: &Points, options: &Options) -> Result<FitResult> {
 pub fn fit_with_progress(
     points: &Points,
     options: &Options,
-    _progress: &dyn Fn(Progress) -> ControlFlow<()>,
+    progress: &dyn Fn(Progress) -> ControlFlow<()>,
 ) -> Result<FitResult> {
-    let _options = options.resolved(points.dimension())?;
-    Err(Error::Options("this method is not built yet".into()))
+    let options = options.resolved(points.dimension())?;
+    match options.method {
+        Method::Auto => Err(Error::Options("this method is not built yet".into())),
+        _ => paper::fit(points, &options, Watch(progress)),
+    }
 }
 
 /// Judges a lattice that the caller already has.
 ///
 /// # Errors
 /// When origin or basis do not match the points' dimension, or the basis is singular.
-pub fn score(_points: &Points, _origin: &[Number], _basis: &[Vec<Number>]) -> Result<FitResult> {
-    Err(Error::Options("scoring is not built yet".into()))
+pub fn score(points: &Points, origin: &[Number], basis: &[Vec<Number>]) -> Result<FitResult> {
+    paper::score(points, origin, basis)
 }

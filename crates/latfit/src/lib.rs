@@ -25,7 +25,7 @@ pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_mat
 pub use points::{Number, Points, PointsBuilder};
 pub use progress::Progress;
 pub use result::{
-    Bravais, BravaisCandidate, Cell, CellParameters, FitResult, Indexed, Indices, LatticeFit, Lens, Note,
-    NoteKind, PointValues, Setting, Vacancy, Warp, WarpTerm,
+    Bounds, Bravais, BravaisCandidate, Cell, CellParameters, FitResult, Indexed, Indices, LatticeFit, Lens,
+    Note, NoteKind, PointValues, Setting, Vacancy, Warp, WarpTerm, Working,
 };
 pub use simulate::{Planted, PlantedLattice, Simulation, Truth, simulate};

@@ -194,7 +194,8 @@ mod tests {
         let mixing = Matrix::from_fn(9, 9, |_, _| 1e-5 * normal(&mut rng));
         let fit = LatticeFit { basis_covariance: Some(mixing.gram().to_rows()), ..fit_of(&basis) };
         let cell = describe_cell(&fit, true).unwrap();
-        let flatten = |p: &CellParameters, turns: &[f64]| [&p.lengths[..], &p.angles, &[p.volume], turns].concat();
+        let flatten =
+            |p: &CellParameters, turns: &[f64]| [&p.lengths[..], &p.angles, &[p.volume], turns].concat();
         let centre = flatten(&cell.parameters, &cell.orientation);
         let mut variances = [0.0; 10];
         for _ in 0..1000 {

@@ -59,7 +59,8 @@ fn disguised(rng: &mut Rng, symbol: Bravais, cell: &[f64]) -> Matrix {
 
 fn describe(basis: &Matrix, covariance: Option<Matrix>, real_space: bool) -> Cell {
     let basis_covariance = covariance.as_ref().map(Matrix::to_rows);
-    describe_cell(&LatticeFit { basis: basis.to_rows(), basis_covariance, ..Default::default() }, real_space).unwrap()
+    describe_cell(&LatticeFit { basis: basis.to_rows(), basis_covariance, ..Default::default() }, real_space)
+        .unwrap()
 }
 
 #[test]
@@ -90,7 +91,8 @@ fn all_nineteen_types_are_found_under_noise() {
 fn the_niggli_cell_is_the_same_from_every_setting() {
     let mut rng = Rng::with_seed(2);
     for (symbol, cell) in &CELLS[5..] {
-        let mut niggli = || describe(&disguised(&mut rng, *symbol, cell), None, false).niggli.unwrap().parameters;
+        let mut niggli =
+            || describe(&disguised(&mut rng, *symbol, cell), None, false).niggli.unwrap().parameters;
         let first = niggli();
         for _ in 0..30 {
             let other = niggli();
@@ -102,7 +104,9 @@ fn the_niggli_cell_is_the_same_from_every_setting() {
 #[test]
 fn a_misfit_is_judged_against_the_uncertainty() {
     let basis = Matrix::from_rows(&[[1.0, 0.0], [0.0, 1.03]]);
-    let best = |error: f64| describe(&basis, Some(Matrix::identity(4).scaled(error * error)), false).bravais.remove(0);
+    let best = |error: f64| {
+        describe(&basis, Some(Matrix::identity(4).scaled(error * error)), false).bravais.remove(0)
+    };
     assert_eq!(best(1e-4).symbol, Rectangular);
     assert_eq!(best(1e-2).symbol, Square);
     assert!((best(1e-2).misfit - 0.0148).abs() < 1e-4);

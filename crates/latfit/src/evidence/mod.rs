@@ -1,1 +1,3 @@
 //! The score, and its model of chance.
+
+pub(crate) mod residual;

@@ -85,7 +85,7 @@ mod tests {
 
     #[test]
     fn printed_doubles_stay_doubles() {
-        let points = from_text(1, "8.142579999999999263e-01 0.10000000000000001 0.30000000000000004 1e300");
+        let points = from_text(1, "8.142580000000000373e-01 0.10000000000000001 0.30000000000000004 1e300");
         assert!(!points.has_extra_digits());
         assert_eq!(points.local(), [0.814258, 0.1, 0.1 + 0.2, 1e300]);
     }

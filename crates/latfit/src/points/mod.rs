@@ -14,6 +14,7 @@ pub use builder::PointsBuilder;
 use decimal::Decimal;
 use digits::Digits;
 pub use number::Number;
+pub(crate) use rounding::LastDigit;
 
 use crate::{Error, Result};
 

@@ -83,6 +83,11 @@ fn parse_decimal(text: &str) -> Result<RBig> {
     Ok(times_power_of_ten(value, exponent - fraction.len() as i64))
 }
 
+/// The shortest decimal that names a finite double.
+pub(crate) fn exact(value: f64) -> RBig {
+    super::decimal::Decimal::shortest(value).exact()
+}
+
 pub(crate) fn times_power_of_ten(value: IBig, exponent: i64) -> RBig {
     let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
     if exponent >= 0 { RBig::from(value * power) } else { RBig::from_parts(value, power) }

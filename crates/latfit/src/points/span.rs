@@ -4,19 +4,20 @@ use super::{Number, Points, spread};
 use crate::matrix::{Vector, add_scaled, dot, norm};
 use crate::{Error, Result};
 
-/// Past this size, or below its inverse, the volumes and covariances of a fit overflow doubles.
-const LARGEST_REACH: f64 = 1e100;
 /// A point this near a flat, relative to its coordinates, is in it but for their rounding.
 const FLAT: f64 = 16.0 * f64::EPSILON;
 /// Points per dimension that are tried before all of them are; ordinary sets need no more.
 const SAMPLE_PER_DIMENSION: usize = 4;
 
 impl Points {
+    /// Past this size, or below its inverse, the volumes and covariances of a fit overflow doubles.
+    pub(crate) const LARGEST_REACH: f64 = 1e100;
+
     /// Whether the local coordinates are of a size that doubles can compute with.
     pub(crate) fn in_range(&self) -> bool {
         let identical =
             || (1..self.count()).all(|i| (0..self.dimension).all(|j| self.exact(i, j) == self.exact(0, j)));
-        (1.0 / LARGEST_REACH..=LARGEST_REACH).contains(&self.reach)
+        (1.0 / Points::LARGEST_REACH..=Points::LARGEST_REACH).contains(&self.reach)
             || self.reach == 0.0 && (!self.has_extra_digits() || identical())
     }
 
@@ -25,8 +26,8 @@ impl Points {
     pub(crate) fn check_spans(&self, origin: Option<&[Number]>) -> Result<()> {
         let (n, count) = (self.dimension, self.count());
         let origin = origin.map(|origin| self.to_local(origin));
-        if origin.iter().flatten().any(|x| x.abs() > LARGEST_REACH) {
-            return Err(Error::Limit(format!("the origin is over {LARGEST_REACH:e} from the points")));
+        if origin.iter().flatten().any(|x| x.abs() > Points::LARGEST_REACH) {
+            return Err(Error::Limit("the origin is over 1e100 from the points".into()));
         }
         if !self.in_range() {
             let size = if self.reach > 1.0 { "above 1e100" } else { "all below 1e-100" };

@@ -37,13 +37,19 @@ impl ClosestVector {
     }
 
     /// The whole indices, on the basis given to [`ClosestVector::new`], of the point nearest to `target`.
+    /// Past the cap on work, it is the nearest point met so far.
     pub fn nearest(&self, target: &[f64]) -> Vector {
+        self.nearest_counting(target, &mut { MAX_NODES })
+    }
+
+    /// As [`ClosestVector::nearest`], taking each node from `work`. The answer is proved while some is left.
+    pub fn nearest_counting(&self, target: &[f64], work: &mut usize) -> Vector {
         let (mut indices, fractions) = self.split(target);
         let gap = self.reduced.combine(&fractions);
         let square = dot(&gap, &gap);
         if square > self.sure {
             let mut best = Vector::from_elem(0.0, indices.len());
-            self.enumerate(&fractions, square, |steps, square| {
+            self.enumerate(&fractions, square, work, |steps, square| {
                 best.copy_from_slice(steps);
                 ControlFlow::Continue(square * (1.0 - 4.0 * f64::EPSILON))
             });
@@ -58,11 +64,22 @@ impl ClosestVector {
         &self,
         centre: &[f64],
         radius: f64,
+        visit: impl FnMut(&[f64], f64) -> ControlFlow<()>,
+    ) -> bool {
+        self.for_each_counting(centre, radius, &mut { MAX_NODES }, visit)
+    }
+
+    /// As [`ClosestVector::for_each_within`], taking each node from `work`.
+    pub fn for_each_counting(
+        &self,
+        centre: &[f64],
+        radius: f64,
+        work: &mut usize,
         mut visit: impl FnMut(&[f64], f64) -> ControlFlow<()>,
     ) -> bool {
         let (whole, fractions) = self.split(centre);
         let bound = (radius / self.unit).powi(2);
-        self.enumerate(&fractions, bound, |steps, square| {
+        self.enumerate(&fractions, bound, work, |steps, square| {
             let indices: Vector = whole.iter().zip(steps).map(|(a, b)| a + b).collect();
             visit(&self.transform.combine(&indices), square * self.unit * self.unit)?;
             ControlFlow::Continue(bound)
@@ -82,13 +99,15 @@ impl ClosestVector {
         &self,
         target: &[f64],
         mut bound: f64,
+        work: &mut usize,
         mut found: impl FnMut(&[f64], f64) -> ControlFlow<(), f64>,
     ) -> bool {
         let n = target.len();
         let zeros = || Vector::from_elem(0.0, n);
         let (mut point, mut centres, mut strides, mut above) = (zeros(), zeros(), zeros(), zeros());
         let (mut level, mut entering) = (n - 1, true);
-        for _ in 0..MAX_NODES {
+        while *work > 0 {
+            *work -= 1;
             if entering {
                 let shift: f64 = (level + 1..n).map(|j| (point[j] - target[j]) * self.mu[(j, level)]).sum();
                 centres[level] = target[level] - shift;

@@ -3,6 +3,7 @@
 use dashu::base::{DivEuclid, Signed};
 use dashu::integer::IBig;
 
+use super::subtract_multiple;
 use crate::matrix::Matrix;
 
 /// The Hermite form of the rows added so far, in exact integers.
@@ -10,12 +11,6 @@ use crate::matrix::Matrix;
 pub(crate) struct Hermite {
     /// Upper triangular; a row is zero while nothing has a pivot in its column.
     rows: Vec<Vec<IBig>>,
-}
-
-fn subtract(target: &mut [IBig], factor: &IBig, source: &[IBig]) {
-    if !factor.is_zero() {
-        target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s);
-    }
 }
 
 impl Hermite {
@@ -31,7 +26,7 @@ impl Hermite {
             while !row[j].is_zero() {
                 if !pivot_row[j].is_zero() {
                     let factor = &row[j] / &pivot_row[j];
-                    subtract(&mut row, &factor, pivot_row);
+                    subtract_multiple(&mut row, &factor, pivot_row);
                 }
                 if !row[j].is_zero() {
                     std::mem::swap(pivot_row, &mut row);
@@ -55,7 +50,7 @@ impl Hermite {
             }
             for row in above.iter_mut().filter(|_| !pivot_row[j].is_zero()) {
                 let factor = (&row[j]).div_euclid(&pivot_row[j]);
-                subtract(row, &factor, pivot_row);
+                subtract_multiple(row, &factor, pivot_row);
             }
         }
     }

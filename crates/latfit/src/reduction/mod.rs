@@ -2,11 +2,24 @@
 
 mod basis;
 mod closest;
+mod exact_lll;
 mod hermite;
+mod lll;
+
+use dashu::integer::IBig;
 
 pub(crate) use basis::reduce_basis;
 pub(crate) use closest::ClosestVector;
+pub(crate) use exact_lll::{ExactBasis, checked_work, rounded_quotient};
 pub(crate) use hermite::{Hermite, hermite_basis};
+pub(crate) use lll::lll;
+
+/// `target −= factor × source`.
+pub(crate) fn subtract_multiple(target: &mut [IBig], factor: &IBig, source: &[IBig]) {
+    if !factor.is_zero() {
+        target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s);
+    }
+}
 
 #[cfg(test)]
 fn skew_basis(rng: &mut fastrand::Rng, n: usize) -> crate::matrix::Matrix {

@@ -11,6 +11,7 @@ mod mapping;
 pub(crate) mod real;
 mod residuals;
 mod warp;
+mod working;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +21,7 @@ pub(crate) use indices::ABSENT;
 pub use indices::Indices;
 pub use mapping::Indexed;
 pub use warp::{Lens, Warp, WarpTerm};
+pub use working::{Bounds, Working};
 
 /// A lattice is significant when fewer than 10 to this power would fit as well by chance.
 pub(crate) const SIGNIFICANT_LOG10_FALSE_ALARMS: f64 = -2.0;
@@ -43,6 +45,9 @@ pub struct FitResult {
     /// With `explain`, for the automatic method: what was tried, one line per step.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tried: Vec<String>,
+    /// With `explain`, for the paper's methods: the working for each ε, and each axis.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub working: Vec<Working>,
 }
 
 /// One lattice, and how well it fits.

@@ -1,1 +1,3 @@
 //! The automatic method: sources of candidates.
+
+pub(crate) mod long_digits;
