@@ -48,6 +48,7 @@ fn whatever_surrounds_the_data() {
         ("Calibration grid,\n,\nx,y\n", ",\n"),
         ("Exposure,20\nGain,3\nBinning,2\nFrames,9\nx,y\n", ""),
         ("x,y\nnm,nm\n", ""),
+        ("x,y\n-,-\n", ""),
         ("position,\nx,y\n[µm],[µm]\n---,---\n", ""),
         ("```csv\nx,y\n", "```\n"),
         ("x,y\n", "Total,2.125\n"),

@@ -34,6 +34,7 @@ fn lists_of_points() {
 
 #[test]
 fn null_is_a_missing_point() {
+    assert_eq!(rows(&read("[{'x': 1, 'note': 'a'}, {'y': 2}, {'x': 3}]")), [vec![1.0], vec![], vec![3.0]]);
     assert_eq!(rows(&read("[1, null, 3]")), [vec![1.0], vec![], vec![3.0]]);
 }
 

@@ -1,6 +1,7 @@
 //! What a column's cells say about it.
 
 use crate::read::cell::{Kind, is_missing, rough_value};
+use crate::read::error::{ReadError, Result};
 use crate::read::table::Table;
 
 /// A column's kind is judged on this many rows.
@@ -39,6 +40,28 @@ pub(super) fn column_kinds(table: &Table) -> Vec<Kind> {
         _ => Kind::Number,
     };
     counts.into_iter().map(kind).collect()
+}
+
+/// Without a header, `31 Jan 2024` would pass for two coordinates and a label.
+pub(super) fn refuse_spelled_dates(table: &Table) -> Result<()> {
+    const MONTHS: &str =
+        "january february march april may june july august september october november december";
+    let mut rows = table.rows();
+    if !table.names.is_empty() || !rows.advance() {
+        return Ok(());
+    }
+    let words = || (0..table.width).flat_map(|column| rows.cell(column).split([' ', ',', '.']));
+    let is_month = |word: &str| {
+        word.len() >= 3 && MONTHS.split(' ').any(|month| month.starts_with(&word.to_lowercase()))
+    };
+    let is_year = |word: &str| word.parse().is_ok_and(|year: u16| (1600..2200).contains(&year));
+    if words().any(is_month) && words().any(is_year) {
+        return Err(ReadError::at(
+            rows.place().line,
+            "this looks like a date: write it as ISO 8601, such as 2024-01-31, or give --columns",
+        ));
+    }
+    Ok(())
 }
 
 pub(super) fn is_constant(table: &Table, column: usize) -> bool {

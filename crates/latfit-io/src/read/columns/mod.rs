@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::cell::Kind;
 use super::error::{ReadError, Result, listed, shown};
 use super::table::Table;
-use content::{column_kinds, counts_rows, is_constant};
+use content::{column_kinds, counts_rows, is_constant, refuse_spelled_dates};
 use names::{Name, Role};
 
 /// Picks the position columns among a table's column names, as indices from 0 in the order x, y, z.
@@ -62,6 +62,7 @@ pub(crate) fn find_all(names: &[String], width: usize, wanted: &[String]) -> Res
 
 /// Chooses by names and content, never one of `reserved`. What is left out for its content goes to `notes`.
 pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>) -> Result<Vec<usize>> {
+    refuse_spelled_dates(table)?;
     let kinds = column_kinds(table);
     let mut leave_out = |columns: &mut Vec<usize>, test: &dyn Fn(usize) -> bool, reason: &str| {
         let (out, kept): (Vec<usize>, Vec<usize>) = columns.iter().partition(|&&column| test(column));

@@ -1,7 +1,7 @@
 //! Pasted Python or JSON lists of numbers or points.
 
 use super::literal::{self, Node, Value};
-use crate::read::error::{ReadError, Result, listed, shown};
+use crate::read::error::{ReadError, Result, listed};
 use crate::read::table::Table;
 use crate::read::table::source::{Cells, Place, Source};
 use crate::read::text::split::{after_comment_marker, first_line};
@@ -85,10 +85,10 @@ fn records(items: &[Node]) -> Result<Table> {
     }
     let mut cells = Cells::default();
     for item in items {
-        let absent = |key| {
-            ReadError::at(item.line, format!("this item has no \"{}\", which the first one has", shown(key)))
-        };
-        let row = keys.iter().map(|key| cell(item.get(key).ok_or_else(|| absent(key))?));
+        if !matches!(item.value, Value::Object(_)) {
+            return Err(ReadError::at(item.line, "the list mixes objects with other values"));
+        }
+        let row = keys.iter().map(|key| item.get(key).map_or(Ok("NaN"), cell));
         cells.push_row(item.line, row.collect::<Result<Vec<_>>>()?);
     }
     Ok(Table::named(Source::Cells(cells), keys))

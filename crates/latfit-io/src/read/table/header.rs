@@ -1,5 +1,7 @@
 //! Telling a header, a row of units and a rule from data.
 
+use std::borrow::Cow;
+
 use super::sample::{Row, Shape};
 use super::source::{Place, View};
 use crate::read::cell::{Kind, rough_value};
@@ -29,17 +31,19 @@ pub(crate) fn names(row: &Row, view: View, width: usize) -> Vec<String> {
 
 /// The first row that is surely a header: it names an axis, or numbers its columns as pandas does.
 pub(crate) fn sure_header(rows: &[Row], view: View) -> Option<usize> {
-    if rows.first().is_some_and(|first| numbers_its_columns(first, &rows[1..])) {
-        return Some(0);
+    let first_values = rows.iter().position(Row::has_value)?;
+    if numbers_its_columns(&rows[first_values], &rows[first_values + 1..]) {
+        return Some(first_values);
     }
+    let heads = |row: &Row, below: &Row| {
+        let names = names(row, view, below.filled);
+        let heads_values =
+            |(column, name): (usize, &String)| below.kind(column).is_value() && names_an_axis(name);
+        below.has_value() && below.fits(names.len()) && names.iter().enumerate().any(heads_values)
+    };
     (0..rows.len()).find(|&i| {
         rows[i].count(Kind::Text) > rows[i].count(Kind::Number)
-            && rows[i + 1..].iter().take(HEADER_REACH).find(|row| row.has_value()).is_some_and(|below| {
-                let names = names(&rows[i], view, below.filled);
-                let heads_values =
-                    |(column, name): (usize, &String)| below.kind(column).is_value() && names_an_axis(name);
-                below.fits(names.len()) && names.iter().enumerate().any(heads_values)
-            })
+            && rows[i + 1..].iter().take(HEADER_REACH).any(|below| heads(&rows[i], below))
     })
 }
 
@@ -51,7 +55,10 @@ pub(crate) fn names_an_axis(name: &str) -> bool {
 fn numbers_its_columns(row: &Row, below: &[Row]) -> bool {
     let has_index = row.kind(0) == Kind::Empty;
     let labels = &row.cells[usize::from(has_index)..row.filled];
-    if labels.is_empty() || !labels.iter().enumerate().all(|(i, label)| *label == i.to_string()) {
+    let is_count = |(i, label): (usize, &Cow<str>)| {
+        *label == i.to_string() || has_index && rough_value(label) == Some(i as f64)
+    };
+    if labels.is_empty() || !labels.iter().enumerate().all(is_count) {
         return false;
     }
     let all_fractions = |row: &Row| row.cells.iter().all(|cell| cell.contains('.') || cell.is_empty());
@@ -82,8 +89,11 @@ pub(crate) fn omits_row_labels(names: &[String], data: &[Row], shape: &Shape) ->
 }
 
 pub(crate) fn is_units(row: &Row, shape: &Shape) -> bool {
-    let units =
-        shape.numeric.iter().filter(|&&c| row.kind(c) == Kind::Text && is_unit(&row.cells[c])).count();
+    let units = shape
+        .numeric
+        .iter()
+        .filter(|&&c| row.kind(c) == Kind::Text && (row.cells[c] == "-" || is_unit(&row.cells[c])))
+        .count();
     shape.count(row, Kind::is_value) == 0
         && units > 0
         && 2 * units >= shape.count(row, |kind| kind == Kind::Text)

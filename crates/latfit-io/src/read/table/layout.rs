@@ -48,7 +48,7 @@ impl Layout {
                 units = rows[first]
                     .cells
                     .iter()
-                    .map(|unit| unit.trim_matches(['[', ']', '(', ')']).into())
+                    .map(|unit| unit.trim_matches(['[', ']', '(', ')', '-']).into())
                     .collect();
                 notes.push(format!("line {} holds units", rows[first].place.line));
             }
@@ -108,8 +108,12 @@ fn header_above(view: View, rows: &[Row], anchor: usize, shape: &Shape) -> Optio
     {
         return None;
     }
+    // Units stand below a header, and so may a damaged first row.
+    let is_second = is_units(&rows[at], shape) || rows[at].has_value();
     if at > 0
-        && is_units(&rows[at], shape)
+        && is_second
+        && !rows[at - 1].has_value()
+        && rows[at - 1].place.line + 1 == rows[at].place.line
         && has_words_over_numbers(&rows[at - 1], shape)
         && rows[at - 1].fits(shape.width)
     {
