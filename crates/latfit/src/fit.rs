@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::progress::Watch;
-use crate::{Error, FitResult, Method, Number, Options, Points, Progress, Result, paper};
+use crate::{Error, FitResult, Method, Number, Options, Points, Progress, Result, paper, search};
 
 /// Finds the lattice in a set of points.
 ///
@@ -24,9 +24,29 @@ pub fn fit_with_progress(
 ) -> Result<FitResult> {
     let options = options.resolved(points.dimension())?;
     match options.method {
-        Method::Auto => Err(Error::Options("this method is not built yet".into())),
+        Method::Auto => automatic(points, &options, Watch(progress)),
         _ => paper::fit(points, &options, Watch(progress)),
     }
+}
+
+fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResult> {
+    let origin = options.origin.as_deref();
+    points.check_spans(origin)?;
+    if let Some(result) = paper::exact_fit(points, options)? {
+        return Ok(result);
+    }
+    let mut result = search::find(points, options, watch)?;
+    for fit in result.lattices.iter_mut().chain(&mut result.alternatives) {
+        points.move_to_user_frame(fit, origin);
+    }
+    let nothing_found = !result.lattices.first().is_some_and(|fit| fit.significant);
+    if nothing_found
+        && points.has_extra_digits()
+        && let Some(fit) = search::long_digits::find(points, options, watch)?
+    {
+        result = FitResult { lattices: vec![fit], alternatives: Vec::new(), notes: Vec::new(), ..result };
+    }
+    Ok(result)
 }
 
 /// Judges a lattice that the caller already has.

@@ -2,15 +2,20 @@
 //!
 //! A basis holds one vector per row: a point is near `origin + indices · basis`.
 
+mod cloud;
+mod comb;
 mod describe;
 mod error;
 mod evidence;
 mod fit;
+mod frame;
+mod lanes;
 mod lattice;
 mod matrix;
 mod neighbours;
 mod options;
 mod paper;
+mod parallel;
 mod points;
 mod progress;
 mod reduction;

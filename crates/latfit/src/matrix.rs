@@ -203,6 +203,39 @@ impl Matrix {
         Some(lower)
     }
 
+    /// The inverse of a lower triangular matrix.
+    pub fn lower_inverse(&self) -> Matrix {
+        let (n, lower) = (self.rows, self.values());
+        let mut result = Matrix::zeros(n, n);
+        let inverse = result.values_mut();
+        for i in 0..n {
+            let pivot = lower[i * n + i].recip();
+            inverse[i * n + i] = pivot;
+            for j in 0..i {
+                inverse[i * n + j] =
+                    -pivot * (j..i).map(|m| lower[i * n + m] * inverse[m * n + j]).sum::<f64>();
+            }
+        }
+        result
+    }
+
+    /// The log of the determinant of a positive definite matrix.
+    pub fn log_determinant(&self) -> Option<f64> {
+        let root = self.cholesky()?;
+        Some((0..self.rows).map(|i| 2.0 * root[(i, i)].ln()).sum())
+    }
+
+    /// `self + factor × other`.
+    pub fn plus(&self, factor: f64, other: &Matrix) -> Matrix {
+        let mut sum = self.clone();
+        add_scaled(&mut sum.values, factor, &other.values);
+        sum
+    }
+
+    pub fn trace(&self) -> f64 {
+        (0..self.rows).map(|i| self[(i, i)]).sum()
+    }
+
     fn to_nalgebra(&self) -> nalgebra::DMatrix<f64> {
         nalgebra::DMatrix::from_row_slice(self.rows, self.columns, &self.values)
     }

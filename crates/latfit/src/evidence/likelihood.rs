@@ -1,0 +1,268 @@
+//! One pass over a cloud: how much likelier a comb makes the points than uniform phases do.
+
+use std::f64::consts::{PI, TAU};
+
+use pulp::{Simd, WithSimd};
+
+use super::Knowledge;
+use crate::cloud::Cloud;
+use crate::comb::Comb;
+use crate::lanes::Lanes;
+use crate::matrix::{Matrix, Vector};
+
+/// The density of a comb's inliers, relative to uniform phases.
+pub(crate) struct Density {
+    /// Turns a residual in cells into independent unit normals. Lower triangular.
+    pub whitener: Matrix,
+    /// The log of the density at a site.
+    pub log_peak: f64,
+}
+
+impl Density {
+    pub fn new(comb: &Comb, knowledge: &Knowledge) -> Option<Density> {
+        let root = comb.noise.cholesky()?;
+        let mut log_peak = 0.0;
+        for j in 0..comb.rank() {
+            // Rounded values can sit on the sites by construction. Dividing by the mean density
+            // over the rounding grid takes that gain away.
+            let floors = comb.noise[(j, j)] / knowledge.rounding_variance(comb.duals.row(j));
+            let grid_gain = if floors < 8.0 { 1.0 + 2.0 * (-PI * floors).exp() } else { 1.0 };
+            log_peak -= (TAU.sqrt() * root[(j, j)] * grid_gain).ln();
+        }
+        Some(Density { whitener: root.lower_inverse(), log_peak: log_peak - knowledge.log_crowding })
+    }
+}
+
+/// Sums over the points, each weighted by its chance of being an inlier.
+#[derive(Debug, Clone)]
+pub(crate) struct Moments {
+    pub log_ratio: f64,
+    /// The expected number of inliers, out of `count`.
+    pub inliers: f64,
+    pub count: f64,
+    /// The information lost to doubt about which points are inliers, in points.
+    pub doubt: f64,
+    /// The sum of weight times precision. The moments below are about the means under this weight.
+    pub weight: f64,
+    pub mean_offset: Vector,
+    pub mean_residual: Vector,
+    pub offset_scatter: Matrix,
+    pub cross_scatter: Matrix,
+    pub residual_scatter: Matrix,
+}
+
+/// What a comb says of each point of a cloud. Columns have the cloud's stride.
+#[derive(Debug, Clone)]
+pub(crate) struct Labels {
+    rank: usize,
+    stride: usize,
+    columns: Vec<f64>,
+}
+
+impl Labels {
+    fn column(&self, column: usize) -> &[f64] {
+        &self.columns[column * self.stride..][..self.stride]
+    }
+
+    pub fn indices(&self, j: usize) -> &[f64] {
+        self.column(j)
+    }
+
+    pub fn residuals(&self, j: usize) -> &[f64] {
+        self.column(self.rank + j)
+    }
+
+    pub fn index_of(&self, row: usize) -> Vector {
+        (0..self.rank).map(|j| self.indices(j)[row]).collect()
+    }
+
+    /// The chance that each point is an inlier; 0 for padding.
+    pub fn posteriors(&self) -> &[f64] {
+        self.column(2 * self.rank)
+    }
+
+    /// The squared distance from the nearest site, in standard deviations.
+    pub fn distances(&self) -> &[f64] {
+        self.column(2 * self.rank + 1)
+    }
+
+    /// Each point's part of the log-likelihood ratio.
+    pub fn log_ratios(&self) -> &[f64] {
+        self.column(2 * self.rank + 2)
+    }
+}
+
+pub(crate) fn moments(cloud: &Cloud, comb: &Comb, density: &Density) -> Moments {
+    run(pulp::Arch::new(), cloud, comb, density, &mut [])
+}
+
+pub(crate) fn labels(cloud: &Cloud, comb: &Comb, density: &Density) -> Labels {
+    let mut columns = vec![0.0; (2 * comb.rank() + 3) * cloud.stride()];
+    run(pulp::Arch::new(), cloud, comb, density, &mut columns);
+    Labels { rank: comb.rank(), stride: cloud.stride(), columns }
+}
+
+fn run(arch: pulp::Arch, cloud: &Cloud, comb: &Comb, density: &Density, labels: &mut [f64]) -> Moments {
+    let pass = (cloud, comb, density, labels);
+    match (cloud.dimension(), comb.rank()) {
+        (1, 1) => arch.dispatch(Pass::<1, 1>(pass)),
+        (2, 1) => arch.dispatch(Pass::<2, 1>(pass)),
+        (2, 2) => arch.dispatch(Pass::<2, 2>(pass)),
+        (3, 1) => arch.dispatch(Pass::<3, 1>(pass)),
+        (3, 2) => arch.dispatch(Pass::<3, 2>(pass)),
+        (3, 3) => arch.dispatch(Pass::<3, 3>(pass)),
+        (..=8, _) => arch.dispatch(Pass::<8, 8>(pass)),
+        _ => arch.dispatch(Pass::<32, 32>(pass)),
+    }
+}
+
+/// Up to three dimensions `N` and `R` are the dimension and the rank; above, they bound them.
+struct Pass<'a, const N: usize, const R: usize>((&'a Cloud, &'a Comb, &'a Density, &'a mut [f64]));
+
+impl<const N: usize, const R: usize> WithSimd for Pass<'_, N, R> {
+    type Output = Moments;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Moments {
+        let (cloud, comb, density, labels) = self.0;
+        let (n, rank) = if N <= 3 { (N, R) } else { (cloud.dimension(), comb.rank()) };
+        let (duals, whitener) = (&comb.duals.values()[..rank * n], &density.whitener.values()[..rank * rank]);
+        let shifts = comb.fractions(&cloud.centre);
+        let (shifts, stride) = (&shifts[..rank], cloud.stride());
+        let log_strays = (1.0 - comb.share).ln();
+        let zero = Lanes::splat(simd, 0.0);
+        let peak_odds = Lanes::splat(simd, density.log_peak + comb.share.ln() - log_strays);
+        let mut columns = [cloud.weights(); N];
+        for a in 0..n {
+            columns[a] = cloud.column(a);
+        }
+        let (weights, precisions, log_precisions) =
+            (cloud.weights(), cloud.precisions(), cloud.log_precisions());
+
+        let [mut log_ratio, mut inliers, mut count, mut doubt, mut total] = [zero; 5];
+        let (mut sum_x, mut sum_e) = ([zero; N], [zero; R]);
+        let (mut xx, mut xe, mut ee) = ([[zero; N]; N], [[zero; R]; N], [[zero; R]; R]);
+        let (mut x, mut e) = ([zero; N], [zero; R]);
+        for at in (0..stride).step_by(S::F64_LANES) {
+            for a in 0..n {
+                x[a] = Lanes::load(simd, columns[a], at);
+            }
+            let mut distance = zero;
+            for j in 0..rank {
+                let mut fraction = Lanes::splat(simd, shifts[j]);
+                for a in 0..n {
+                    fraction = x[a].times_plus(Lanes::splat(simd, duals[j * n + a]), fraction);
+                }
+                let index = fraction.round();
+                e[j] = fraction - index;
+                if !labels.is_empty() {
+                    index.store(labels, j * stride + at);
+                    e[j].store(labels, (rank + j) * stride + at);
+                }
+                let mut normal = zero;
+                for i in 0..j + 1 {
+                    normal = e[i].times_plus(Lanes::splat(simd, whitener[j * rank + i]), normal);
+                }
+                distance = normal.times_plus(normal, distance);
+            }
+            let (weight, precision) = (Lanes::load(simd, weights, at), Lanes::load(simd, precisions, at));
+            distance = distance * precision;
+            let log_odds = peak_odds + (Lanes::load(simd, log_precisions, at) * rank as f64 - distance) * 0.5;
+            let (posterior, gain) = log_odds.logistic();
+            let (inlier, gain) = (posterior * weight, (gain + log_strays) * weight);
+            if !labels.is_empty() {
+                inlier.store(labels, 2 * rank * stride + at);
+                distance.store(labels, (2 * rank + 1) * stride + at);
+                gain.store(labels, (2 * rank + 2) * stride + at);
+                continue;
+            }
+            log_ratio += gain;
+            inliers += inlier;
+            count += weight;
+            // The floor under `posterior` must not give weight to a point that is very many deviations away.
+            let inlier = inlier.zero_below(1e-9);
+            doubt += (inlier - inlier * posterior) * distance;
+            let v = inlier * precision;
+            total += v;
+            for a in 0..n {
+                let vx = v * x[a];
+                sum_x[a] += vx;
+                for b in 0..a + 1 {
+                    xx[a][b] = vx.times_plus(x[b], xx[a][b]);
+                }
+                for j in 0..rank {
+                    xe[a][j] = vx.times_plus(e[j], xe[a][j]);
+                }
+            }
+            for j in 0..rank {
+                let ve = v * e[j];
+                sum_e[j] += ve;
+                for i in 0..j + 1 {
+                    ee[j][i] = ve.times_plus(e[i], ee[j][i]);
+                }
+            }
+        }
+
+        let weight = total.sum();
+        let to_mean = if cloud.pinned { 0.0 } else { weight.recip() };
+        let (mut mean_offset, mut mean_residual) = (Vector::new(), Vector::new());
+        let (mut offset_scatter, mut residual_scatter) = (Matrix::zeros(n, n), Matrix::zeros(rank, rank));
+        let mut cross_scatter = Matrix::zeros(n, rank);
+        for j in 0..rank {
+            mean_residual.push(sum_e[j].sum() * to_mean);
+            for i in 0..j + 1 {
+                residual_scatter[(j, i)] = ee[j][i].sum() - weight * mean_residual[j] * mean_residual[i];
+                residual_scatter[(i, j)] = residual_scatter[(j, i)];
+            }
+        }
+        for a in 0..n {
+            mean_offset.push(sum_x[a].sum() * to_mean);
+            for b in 0..a + 1 {
+                offset_scatter[(a, b)] = xx[a][b].sum() - weight * mean_offset[a] * mean_offset[b];
+                offset_scatter[(b, a)] = offset_scatter[(a, b)];
+            }
+            for j in 0..rank {
+                cross_scatter[(a, j)] = xe[a][j].sum() - weight * mean_offset[a] * mean_residual[j];
+            }
+        }
+        Moments {
+            log_ratio: log_ratio.sum(),
+            inliers: inliers.sum(),
+            count: count.sum(),
+            doubt: doubt.sum() / rank as f64,
+            weight,
+            mean_offset,
+            mean_residual,
+            offset_scatter,
+            cross_scatter,
+            residual_scatter,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vectorised_pass_matches_the_scalar_one_and_the_formula() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for n in [1, 2, 3, 5, 9] {
+            let points = Matrix::from_fn(37, n, |_, _| 20.0 * rng.f64());
+            let cloud = Cloud::from_fn(n, 37, false, |i, axis| points[(i, axis)]);
+            let duals = Matrix::from_fn(n, n, |_, _| rng.f64());
+            let comb = Comb::new(duals, (0..n).map(|_| rng.f64()).collect(), 0.2, 0.4);
+            let density = Density::new(&comb, &Knowledge::none(n)).unwrap();
+            let normal = |f: &f64| (-0.5 * ((f - f.round()) / 0.2).powi(2)).exp() / (0.2 * TAU.sqrt());
+            let ratio = |x: &[f64]| 0.6 + 0.4 * comb.fractions(x).iter().map(normal).product::<f64>();
+            let expected: f64 = points.iter_rows().map(|x| ratio(x).ln()).sum();
+
+            let fast = moments(&cloud, &comb, &density);
+            let scalar = run(pulp::Arch::Scalar, &cloud, &comb, &density, &mut []);
+            assert!((fast.log_ratio - expected).abs() < 1e-3);
+            for (a, b) in fast.cross_scatter.values().iter().zip(scalar.cross_scatter.values()) {
+                assert!((a - b).abs() < 1e-9);
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The power beside a dual vector, which shows how much of the power on it is chance.
+//!
+//! Clumps, rings and glassy order raise the spectrum broadly; only a lattice raises a sharp peak.
+
+use crate::cloud::Cloud;
+use crate::comb::Comb;
+use crate::lanes::{phasor, vectorised};
+use crate::matrix::{Vector, norm};
+
+/// Probes lie this far from the peak, in reciprocal cells: order that reaches no further than some
+/// tens of cells counts as chance.
+const NEAREST_PROBE: f64 = 0.03;
+const FARTHEST_PROBE: f64 = 0.25;
+/// Each probe is used on both sides of the peak.
+const PROBES: usize = 12;
+
+type Phasors = (Vec<f32>, Vec<f32>);
+
+fn phasors(turns: &[f64]) -> Phasors {
+    let (mut cosines, mut sines) = (vec![0.0; turns.len()], vec![0.0; turns.len()]);
+    vectorised!(for ((cosine, sine), &turns) in cosines.iter_mut().zip(&mut sines).zip(turns) {
+        (*cosine, *sine) = phasor(turns);
+    });
+    (cosines, sines)
+}
+
+/// The sum of the powers of `signal × probe` and `signal × conjugate probe`.
+fn power_both_sides(signal: &Phasors, probe: &Phasors) -> f64 {
+    const WIDTH: usize = crate::lanes::MAX_LANES;
+    let mut sums = [[0f32; WIDTH]; 4];
+    let [a, b, c, d] = [&signal.0, &signal.1, &probe.0, &probe.1].map(|column| column.as_chunks::<WIDTH>().0);
+    vectorised!(for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
+        for (sum, (x, y)) in sums.iter_mut().zip([(a, c), (a, d), (b, c), (b, d)]) {
+            (0..WIDTH).for_each(|lane| sum[lane] += x[lane] * y[lane]);
+        }
+    });
+    2.0 * sums.iter().map(|sum| f64::from(sum.iter().sum::<f32>()).powi(2)).sum::<f64>()
+}
+
+/// One dual vector's phasors, weighted, and their mean.
+fn signal(cloud: &Cloud, comb: &Comb, j: usize) -> (Phasors, (f32, f32)) {
+    let (mut cosines, mut sines) =
+        phasors(&cloud.project(comb.duals.row(j), comb.fractions(&cloud.centre)[j]));
+    let count = cloud.weights().iter().sum::<f64>() as f32;
+    let mean = [&mut cosines, &mut sines].map(|column| {
+        column.iter_mut().zip(cloud.weights()).for_each(|(value, &weight)| *value *= weight as f32);
+        column.iter().sum::<f32>() / count
+    });
+    ((cosines, sines), mean.into())
+}
+
+/// For each dual vector, the mean power beside it that the comb does not explain, relative to that of
+/// independent points. It is about 1 for a lattice and for uniform points.
+pub(crate) fn unexplained_power(cloud: &Cloud, comb: &Comb) -> Vector {
+    let rank = comb.rank();
+    let count: f64 = cloud.weights().iter().sum();
+    let mut powers = Vector::new();
+    let centred = |j| {
+        let ((mut cosines, mut sines), mean) = signal(cloud, comb, j);
+        for (column, mean) in [(&mut cosines, mean.0), (&mut sines, mean.1)] {
+            column
+                .iter_mut()
+                .zip(cloud.weights())
+                .for_each(|(value, &weight)| *value -= mean * weight as f32);
+        }
+        powers.push(f64::from(mean.0 * mean.0 + mean.1 * mean.1));
+        (cosines, sines)
+    };
+    let signals: Vec<Phasors> = (0..rank).map(centred).collect();
+    let mut rng = fastrand::Rng::with_seed(0);
+    for number in 0..PROBES {
+        let direction: Vector = (0..rank).map(|_| rng.f64() - 0.5).collect();
+        let length =
+            NEAREST_PROBE + (FARTHEST_PROBE - NEAREST_PROBE) * (number as f64 / (PROBES - 1) as f64).powi(2);
+        let weights: Vector = direction.iter().map(|x| x * length / norm(&direction)).collect();
+        let probe = phasors(&cloud.project(&comb.duals.combine(&weights), 0.0));
+        for (power, signal) in powers.iter_mut().zip(&signals) {
+            *power += power_both_sides(signal, &probe) / (2.0 * PROBES as f64 * count);
+        }
+    }
+    powers
+}
+
+/// The evidence, before the charge for choosing it, that dual vector `j` stands out of the spectrum
+/// around it. `spread` is the standard deviation of its indices. Crowded sites cannot inflate it.
+pub(crate) fn peak_contrast(cloud: &Cloud, comb: &Comb, j: usize, spread: f64) -> f64 {
+    /// A peak falls off within this many turns per standard deviation, and so does the likeness of probes.
+    const PEAK_WIDTH: f64 = 0.4;
+    let nearest = PEAK_WIDTH / spread;
+    let probes = (((0.5 - nearest) / (0.5 * nearest)).floor() as usize).min(PROBES);
+    if probes == 0 {
+        return 0.0;
+    }
+    let (signal, mean) = signal(cloud, comb, j);
+    let count: f64 = cloud.weights().iter().sum();
+    let beside = |number: usize| {
+        let offset = nearest.max(NEAREST_PROBE);
+        let offset = offset + (0.5 - offset) * (number as f64 + 0.5) / probes as f64;
+        let along: Vector = comb.duals.row(j).iter().map(|q| q * offset).collect();
+        power_both_sides(&signal, &phasors(&cloud.project(&along, 0.0)))
+    };
+    let samples = 2.0 * probes as f64;
+    let background = ((0..probes).map(beside).sum::<f64>() / samples).max(count);
+    let peak = (f64::from(mean.0.max(0.0)) * count).powi(2);
+    // The tail of the F distribution, since the background is itself an estimate.
+    samples * (peak / (samples * background)).ln_1p()
+}

@@ -1,0 +1,182 @@
+//! The evidence for a fitted lattice, against chance that is not uniform.
+
+use std::f64::consts::{LN_2, TAU};
+
+use super::charges::{Charges, index_scatter};
+use super::likelihood::{self, Density, Labels};
+use super::{Fit, Knowledge, SIGNIFICANT, like, spectrum};
+use crate::cloud::Cloud;
+use crate::comb::Comb;
+use crate::matrix::{Matrix, Vector};
+use crate::reduction::reduce_basis;
+
+/// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
+/// With the charge for choosing its spacing, which is left out, about one chance direction in 100 does.
+const LEAST_PER_DIRECTION: f64 = 4.0;
+/// Below this, unexplained power is the scatter of its own estimate.
+const PLAIN_POWER: f64 = 1.3;
+
+/// How far a lattice can be believed.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Verdict {
+    /// Minus the log of the number of false alarms, all directions together.
+    pub evidence: f64,
+    /// The evidence for the weakest direction, given the others.
+    pub weakest: f64,
+}
+
+impl Verdict {
+    /// Whether the points are periodic, but not in every direction.
+    pub fn is_partial(&self) -> bool {
+        self.evidence > SIGNIFICANT && self.weakest < LEAST_PER_DIRECTION
+    }
+
+    /// The evidence to report: a lattice is no more significant than its weakest direction.
+    pub fn believed(&self) -> f64 {
+        if self.is_partial() { self.weakest + SIGNIFICANT - LEAST_PER_DIRECTION } else { self.evidence }
+    }
+
+    pub fn is_significant(&self) -> bool {
+        self.believed() > SIGNIFICANT
+    }
+}
+
+/// Judges a fit of full rank. `None` when it does not resemble the cell that the user expects.
+pub(crate) fn judge(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
+    let n = cloud.dimension() as f64;
+    let hint = match &knowledge.like {
+        Some(like) => like::log_prior(&fit.comb.basis()?, like)? + fit.charges.choice_of_cell,
+        None => 0.0,
+    };
+    let mut verdict = match one_witness_per_site(cloud, &fit.labels(cloud, knowledge)?) {
+        None => by_likelihood(cloud, fit, knowledge)?,
+        Some(thinned) => {
+            let by_sites = recounted(&thinned, &fit.comb, knowledge)
+                .and_then(|fit| by_likelihood(&thinned, &fit, knowledge));
+            let both = by_sites.into_iter().chain([by_contrast(cloud, fit)]);
+            let best = both.max_by(|a, b| a.believed().total_cmp(&b.believed()))?;
+            Verdict { evidence: best.evidence.min(fit.evidence + LN_2) - LN_2, ..best }
+        }
+    };
+    verdict.evidence += hint;
+    // A known cell has no spacing to choose for its last direction.
+    verdict.weakest +=
+        if knowledge.like.is_some() { hint.max(0.0) / n + fit.charges.labelling / 2.0 } else { 0.0 };
+    Some(verdict)
+}
+
+fn site_key(index: impl Iterator<Item = f64>) -> u64 {
+    index.fold(0u64, |key, h| (key.rotate_left(23) ^ h as i64 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// How many of the keys equal each key.
+fn multiplicities(keys: &[u64]) -> Vec<u32> {
+    let slots = (2 * keys.len()).next_power_of_two().max(2);
+    let mut table = vec![(0u64, 0u32); slots];
+    let mut place = |&key: &u64| {
+        let mut slot = (key >> (64 - slots.ilog2())) as usize;
+        while table[slot].1 != 0 && table[slot].0 != key {
+            slot = (slot + 1) & (slots - 1);
+        }
+        table[slot] = (key, table[slot].1 + 1);
+        slot
+    };
+    let places: Vec<usize> = keys.iter().map(&mut place).collect();
+    places.into_iter().map(|slot| table[slot].1).collect()
+}
+
+fn supporters(cloud: &Cloud, labels: &Labels) -> Vec<usize> {
+    (0..cloud.len()).filter(|&row| labels.log_ratios()[row] > 0.0).collect()
+}
+
+/// The cloud with the points of each site sharing one vote, or `None` when no two share a site.
+fn one_witness_per_site(cloud: &Cloud, labels: &Labels) -> Option<Cloud> {
+    let rows = supporters(cloud, labels);
+    let key = |&row: &usize| site_key((0..cloud.dimension()).map(|j| labels.indices(j)[row]));
+    let sharing = multiplicities(&rows.iter().map(key).collect::<Vec<_>>());
+    let mut thinned = sharing.iter().any(|&count| count > 1).then(|| cloud.clone())?;
+    rows.iter().zip(sharing).for_each(|(&row, count)| thinned.weights_mut()[row] /= f64::from(count));
+    Some(thinned)
+}
+
+/// The same lattice and noise, with the share of inliers that the reweighted points give.
+fn recounted(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<Fit> {
+    let (mut comb, density) = (comb.clone(), Density::new(comb, knowledge)?);
+    let first = likelihood::moments(cloud, &comb, &density);
+    comb.share = (first.inliers / first.count).min(comb.share);
+    let moments = likelihood::moments(cloud, &comb, &density);
+    let charges = Charges::of(cloud, &comb, &moments, knowledge)?;
+    Some(Fit { evidence: moments.log_ratio - charges.total, comb, moments, charges })
+}
+
+fn by_likelihood(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
+    let n = cloud.dimension();
+    let powers = spectrum::unexplained_power(cloud, &fit.comb);
+    let deflation = |power: f64| if power > PLAIN_POWER { power } else { 1.0 };
+    let mean_deflation = deflation(powers.iter().sum::<f64>() / n as f64);
+    let mut evidence = fit.evidence - fit.moments.log_ratio.max(0.0) * (1.0 - mean_deflation.recip());
+    if n == 1 {
+        return Some(Verdict { evidence, weakest: f64::INFINITY });
+    }
+    let mut weakest = f64::INFINITY;
+    for j in 0..n {
+        let (gain, charge) = last_direction(cloud, fit, &fit.comb, j, knowledge)?;
+        weakest = weakest.min(gain / deflation(powers[j]) - charge);
+    }
+    // Points of one layer support any spacing of the layers, so the fullest layer counts no more than the next.
+    let thin = fit.comb.transformed(&reduce_basis(&index_scatter(&fit.comb, &fit.moments).cholesky()?)?.1);
+    let excess = fullest_layer_excess(cloud, &fit.labels(cloud, knowledge)?, &thin);
+    if excess > 0.0 {
+        let (gain, charge) = last_direction(cloud, fit, &thin, 0, knowledge)?;
+        let unearned = (excess * (-0.5 * (TAU * thin.noise[(0, 0)]).ln() - 0.5)).clamp(0.0, gain.max(0.0));
+        weakest = weakest.min((gain - unearned) / mean_deflation - charge);
+        evidence -= unearned / mean_deflation;
+    }
+    Some(Verdict { evidence, weakest })
+}
+
+/// What dual vector `j` of `comb`, a setting of the fit, adds to the likelihood of the others, and its charge.
+fn last_direction(
+    cloud: &Cloud,
+    fit: &Fit,
+    comb: &Comb,
+    j: usize,
+    knowledge: &Knowledge,
+) -> Option<(f64, f64)> {
+    let n = comb.rank();
+    let others = comb
+        .transformed(&Matrix::from_fn(n - 1, n, |i, column| f64::from(column == i + usize::from(i >= j))));
+    let without = likelihood::moments(cloud, &others, &Density::new(&others, knowledge)?).log_ratio;
+    let log_variance = comb.noise.log_determinant()? - others.noise.log_determinant()?;
+    let charge = fit.charges.labelling - 0.5 * cloud.free_points() as f64 * (TAU.ln() + log_variance);
+    Some((fit.moments.log_ratio - without, charge))
+}
+
+/// How many more inliers the fullest layer of the first dual vector holds than an even filling allows.
+fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, comb: &Comb) -> f64 {
+    let fractions = cloud.project(comb.duals.row(0), comb.fractions(&cloud.centre)[0]);
+    let rows = supporters(cloud, labels);
+    let key = |&row: &usize| site_key([crate::lanes::nearest_whole(fractions[row])].into_iter());
+    let keys: Vec<u64> = rows.iter().map(key).collect();
+    let counts = multiplicities(&keys);
+    let Some(top) = (0..keys.len()).max_by_key(|&i| counts[i]) else { return 0.0 };
+    let next = (0..keys.len()).filter(|&i| keys[i] != keys[top]).map(|i| counts[i]).max().unwrap_or(0);
+    let held: f64 =
+        (0..keys.len()).filter(|&i| keys[i] == keys[top]).map(|i| labels.posteriors()[rows[i]]).sum();
+    (held - 2.0 * f64::from(next + 1)).max(0.0)
+}
+
+/// The verdict for many points on few sites, where counting sites would throw the evidence away.
+fn by_contrast(cloud: &Cloud, fit: &Fit) -> Verdict {
+    let n = cloud.dimension();
+    let scatter = index_scatter(&fit.comb, &fit.moments);
+    let direction = |j: usize| {
+        let spread = (scatter[(j, j)] / fit.moments.weight).sqrt();
+        let contrast = spectrum::peak_contrast(cloud, &fit.comb, j, spread);
+        // Rice's formula for the number of maxima of a random spectrum that reach this height.
+        contrast - n as f64 * (2.0 * spread * (1.0 + contrast).sqrt()).ln().max(0.0)
+    };
+    let each: Vector = (0..n).map(direction).collect();
+    let weakest = if n == 1 { f64::INFINITY } else { each.iter().copied().fold(f64::INFINITY, f64::min) };
+    Verdict { evidence: each.iter().sum::<f64>() - fit.charges.choice_of_cell, weakest }
+}

@@ -1,0 +1,107 @@
+//! Fitting a comb, its noise and its share of inliers together, by expectation and maximisation.
+
+use crate::cloud::Cloud;
+use crate::comb::Comb;
+use crate::evidence::charges::{self, Charges, WIDEST_DEVIATION};
+use crate::evidence::likelihood::{self, Density, Moments};
+use crate::evidence::{Fit, Knowledge};
+use crate::matrix::{Matrix, dot};
+
+/// The share of inliers stays this far below 1, so that its log-odds are finite.
+pub(crate) const ALL_INLIERS: f64 = 1.0 - 1e-9;
+/// A step is lengthened to Newton's, but by no more than this, since far from the top that overshoots.
+const LONGEST_STEP: f64 = 2.5;
+/// Iteration stops at a gain of this many nats, plus [`SETTLED_GAIN_PER_INLIER`] for each inlier.
+const SETTLED_GAIN: f64 = 0.1;
+const SETTLED_GAIN_PER_INLIER: f64 = 0.002;
+/// Enough steps for noise that starts many orders of magnitude too wide.
+pub(crate) const FULL_STEPS: usize = 24;
+
+/// The best comb met in up to `steps` steps from `start`.
+pub(crate) fn fit(cloud: &Cloud, start: Comb, knowledge: &Knowledge, steps: usize) -> Option<Fit> {
+    let (mut comb, mut best) = (Some(start), None::<Fit>);
+    for step in 0..=steps {
+        let Some((current, density)) =
+            comb.take().and_then(|comb| Density::new(&comb, knowledge).map(|d| (comb, d)))
+        else {
+            break;
+        };
+        let moments = likelihood::moments(cloud, &current, &density);
+        comb = (step < steps).then(|| improved(cloud, &current, &moments, knowledge)).flatten();
+        // The start's noise is a guess, which may be narrower than the rounding allows.
+        if step == 0 {
+            continue;
+        }
+        let Some(charges) = Charges::of(cloud, &current, &moments, knowledge) else { break };
+        let fit = Fit { evidence: moments.log_ratio - charges.total, comb: current, moments, charges };
+        let gain = best.as_ref().map_or(f64::INFINITY, |best| fit.evidence - best.evidence);
+        let settled = gain < SETTLED_GAIN + SETTLED_GAIN_PER_INLIER * fit.moments.inliers;
+        if gain > 0.0 {
+            best = Some(fit);
+        }
+        if settled {
+            break;
+        }
+    }
+    best
+}
+
+/// The fit on the same labels that calls no point an outlier.
+pub(crate) fn fit_all_points(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<Fit> {
+    let start = Comb::new(comb.duals.clone(), comb.phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);
+    fit(cloud, start, knowledge, 2)
+}
+
+/// A comb with wider noise and room for outliers, to be fitted to points it has not seen.
+pub(crate) fn loosened(comb: &Comb, variance_factor: f64) -> Comb {
+    /// Widening further would let neighbouring sites blur together.
+    const WIDEST_LOOSE: f64 = 0.15;
+    const MOST_SHARE: f64 = 0.9;
+    let factor = variance_factor.min((WIDEST_LOOSE / comb.widest_deviation()).powi(2)).max(1.0);
+    Comb { noise: comb.noise.scaled(factor), share: comb.share.min(MOST_SHARE), ..comb.clone() }
+}
+
+fn improved(cloud: &Cloud, comb: &Comb, moments: &Moments, knowledge: &Knowledge) -> Option<Comb> {
+    let freedom = charges::freedom(cloud, moments)?;
+    let slopes = moments.offset_scatter.solve(&moments.cross_scatter)?.transposed();
+    let mut scatter = moments.residual_scatter.plus(-1.0, &slopes.times(&moments.cross_scatter));
+    let length = (moments.inliers / (moments.inliers - moments.doubt).max(1e-9)).min(LONGEST_STEP);
+    let mut phases = comb.phases.clone();
+    for j in 0..comb.rank() {
+        let at_centre = dot(slopes.row(j), &cloud.centre) + dot(slopes.row(j), &moments.mean_offset);
+        phases[j] -= length * (moments.mean_residual[j] - at_centre);
+        // The subtraction above may have cancelled every digit.
+        scatter[(j, j)] = scatter[(j, j)].max(0.0) + 1e-12 * moments.residual_scatter[(j, j)].abs();
+    }
+    let duals = comb.duals.plus(-length, &slopes);
+    let (noise, shaped_noise) = noise(&duals, &scatter, freedom, knowledge)?;
+    let share = (moments.inliers / moments.count).min(ALL_INLIERS);
+    let comb = Comb { duals, phases, noise, share, shaped_noise };
+    // A skew basis has wide phases of its own making.
+    let narrow = |comb: &Comb| comb.widest_deviation() <= WIDEST_DEVIATION;
+    if narrow(&comb) { Some(comb) } else { comb.reduced().filter(narrow) }
+}
+
+/// Round noise, unless the residuals pay for a shape; never narrower than the rounding.
+fn noise(duals: &Matrix, scatter: &Matrix, freedom: f64, knowledge: &Knowledge) -> Option<(Matrix, bool)> {
+    /// Stated uncertainties may be too small, but are seldom too large by more than this factor.
+    const MOST_OVERSTATED: f64 = 2.0;
+    let (rank, round) = (duals.rows(), duals.gram());
+    let mut variance = round.solve(scatter)?.trace() / (rank as f64 * freedom);
+    let least = knowledge.sigma.map_or(0.0, |sigma| (sigma / MOST_OVERSTATED).powi(2));
+    let may_be_shaped = rank > 1 && freedom > rank as f64 + 1.0 && variance > least;
+    variance = variance.max(least);
+    let rounding =
+        Matrix::from_fn(rank, rank, |i, j| knowledge.rounding_covariance(duals.row(i), duals.row(j)));
+    let plain = rounding.plus(variance, &round);
+    if may_be_shaped {
+        // One imagined point of round noise keeps a few real ones from looking flat.
+        let shrink = (freedom + 1.0).recip();
+        let shaped = rounding.plus(shrink, scatter).plus(variance * shrink, &round);
+        let gain = 0.5 * freedom * (plain.log_determinant()? - shaped.log_determinant()?);
+        if gain > charges::noise_shape(rank, freedom) {
+            return Some((shaped, true));
+        }
+    }
+    Some((plain, false))
+}

@@ -1,0 +1,74 @@
+//! Choosing dual vectors that hold the same points, until they make a lattice.
+
+use super::patch::Patch;
+use crate::evidence::{Fit, Knowledge};
+use crate::matrix::{Vector, add_scaled, dot, norm};
+use crate::refine::mixture;
+
+/// The span of some whitened dual vectors.
+#[derive(Default)]
+pub(super) struct Span {
+    units: Vec<Vector>,
+}
+
+impl Span {
+    /// A vector nearer to the span than this, in turns per standard deviation, adds no layers of its own.
+    pub const LEAST_HEIGHT: f64 = 0.3;
+
+    fn outside(&self, vector: &[f64]) -> Vector {
+        let mut rest = Vector::from_slice(vector);
+        self.units.iter().for_each(|unit| add_scaled(&mut rest, -dot(unit, vector), unit));
+        rest
+    }
+
+    pub fn height(&self, vector: &[f64]) -> f64 {
+        norm(&self.outside(vector))
+    }
+
+    /// Adds the vector if it is independent, and says whether it was.
+    pub fn extend(&mut self, vector: &[f64]) -> bool {
+        let rest = self.outside(vector);
+        let height = norm(&rest);
+        self.units.extend((height >= Span::LEAST_HEIGHT).then(|| rest.iter().map(|x| x / height).collect()));
+        height >= Span::LEAST_HEIGHT
+    }
+}
+
+/// Dual vectors of one pool, fitted together.
+pub(super) struct Assembly {
+    /// Their places in the pool, ascending.
+    pub members: Vec<usize>,
+    pub fit: Fit,
+    /// The fit before the last member joined.
+    pub partial: Option<Fit>,
+}
+
+/// Starting from one dual vector of the pool, adds that which best fits the inliers so far, while any does.
+pub(super) fn from_seed(patch: &Patch, seed: usize, knowledge: &Knowledge) -> Assembly {
+    /// Steps after each addition, enough to tell its inliers.
+    const STEPS: usize = 2;
+    let (n, pool) = (patch.cloud.dimension(), &patch.pool);
+    let mut assembly = Assembly { members: vec![seed], fit: pool[seed].fit.clone(), partial: None };
+    let mut span = Span::default();
+    span.extend(&pool[seed].white);
+    while assembly.members.len() < n {
+        let Some(labels) = assembly.fit.labels(&patch.cloud, knowledge) else { break };
+        let worth = |number: usize| {
+            let dual = &pool[number];
+            let height = span.height(&dual.white);
+            // A vector is charged for its height alone: adding the others to it gives the same lattice.
+            let charge = dual.fit.charges.total + n as f64 * (height / norm(&dual.white)).ln();
+            (height >= Span::LEAST_HEIGHT).then(|| (dot(labels.posteriors(), &dual.gains) - charge, number))
+        };
+        let Some((_, next)) = (0..pool.len()).filter_map(worth).max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            break;
+        };
+        let joined = assembly.fit.comb.joined(&pool[next].fit.comb);
+        let Some(fit) = mixture::fit(&patch.cloud, joined, knowledge, STEPS) else { break };
+        span.extend(&pool[next].white);
+        assembly.members.push(next);
+        assembly.partial = Some(std::mem::replace(&mut assembly.fit, fit));
+    }
+    assembly.members.sort_unstable();
+    assembly
+}

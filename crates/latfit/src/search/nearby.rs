@@ -1,0 +1,38 @@
+//! Where in a cloud the patches are taken.
+
+use crate::cloud::Cloud;
+use crate::matrix::{Matrix, Vector};
+
+/// The rows of the `count` points nearest to the offset `hub`, less any that lie far beyond the rest.
+pub(super) fn nearest(cloud: &Cloud, hub: &[f64], count: usize) -> Vec<usize> {
+    /// A point this many times as far as nine in ten would only make the search finer and shorter.
+    const FAR: f64 = 5.0;
+    /// Among fewer points than this, a far one is as likely as not a part of the lattice.
+    const FEWEST_TO_TRIM: usize = 20;
+    let distances = cloud.squared_distances(hub, &Matrix::identity(cloud.dimension()));
+    let mut sorted: Vec<u64> = distances.iter().map(|distance| distance.to_bits()).collect();
+    let count = count.min(cloud.len());
+    let mut limit = f64::from_bits(*sorted.select_nth_unstable(count - 1).1);
+    if count >= FEWEST_TO_TRIM {
+        limit = limit.min(FAR * FAR * f64::from_bits(*sorted[..count].select_nth_unstable(count * 9 / 10).1));
+    }
+    (0..cloud.len()).filter(|&row| distances[row] <= limit).collect()
+}
+
+/// The offset about which a patch of `count` points is taken.
+pub(super) fn hub(cloud: &Cloud, count: usize) -> Vector {
+    let n = cloud.dimension();
+    if cloud.pinned {
+        return Vector::from_elem(0.0, n);
+    }
+    if n == 1 && count < cloud.len() {
+        // Series come in bursts, and the densest is the cheapest to search.
+        let mut values = cloud.column(0)[..cloud.len()].to_vec();
+        values.sort_unstable_by(f64::total_cmp);
+        let spans = values.windows(count).map(|window| (window[count - 1] - window[0], window[0]));
+        let (span, start) = spans.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        return Vector::from_elem(start + span / 2.0, 1);
+    }
+    let zero: Vector = cloud.centre.iter().map(|x| -x).collect();
+    cloud.offset(nearest(cloud, &zero, 1)[0])
+}

@@ -1,0 +1,121 @@
+//! Refining, judging and ranking the lattices that the sources propose.
+
+use crate::cloud::Cloud;
+use crate::comb::Comb;
+use crate::evidence::{Fit, Knowledge, Verdict, judge};
+use crate::matrix::{Vector, add_scaled};
+use crate::refine::mixture::{self, FULL_STEPS};
+use crate::refine::{coarser, finer, growth};
+
+/// The best lattice and its rivals.
+const KEPT: usize = 4;
+/// A lattice with less evidence than this in its own patch is chance, and not worth growing.
+const LEAST_PATCH_EVIDENCE: f64 = 0.0;
+/// Up to this many points, a fit that calls none an outlier is a rival of its own to one that does.
+const FEW_POINTS: usize = 64;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Candidate {
+    pub fit: Fit,
+    pub verdict: Verdict,
+    pub source: &'static str,
+}
+
+/// The best distinct lattices of one cloud so far, best first.
+pub(super) struct Ranking<'a> {
+    pub cloud: &'a Cloud,
+    pub knowledge: &'a Knowledge,
+    pub candidates: Vec<Candidate>,
+    /// Lattices that have been refined already, kept or not.
+    seen: Vec<Comb>,
+}
+
+impl<'a> Ranking<'a> {
+    pub fn new(cloud: &'a Cloud, knowledge: &'a Knowledge) -> Ranking<'a> {
+        Ranking { cloud, knowledge, candidates: Vec::new(), seen: Vec::new() }
+    }
+
+    pub fn best(&self) -> Option<&Candidate> {
+        self.candidates.first()
+    }
+
+    /// Takes a rough lattice found in `patch` through every stage of refinement.
+    pub fn consider(&mut self, rough: &Comb, patch: &Cloud, source: &'static str) -> Option<()> {
+        let (cloud, knowledge) = (self.cloud, self.knowledge);
+        let fit = mixture::fit(patch, rough.reduced()?, knowledge, FULL_STEPS)?;
+        let mut fit = coarser::coarsest(patch, fit, knowledge);
+        let whole = patch.len() == cloud.len();
+        let hopeless = match self.best() {
+            Some(best) if whole => fit.evidence < LEAST_PATCH_EVIDENCE.min(best.verdict.evidence - 10.0),
+            Some(_) => fit.evidence < LEAST_PATCH_EVIDENCE,
+            // A first lattice is refined whatever its worth, so that there is always a best one.
+            None => fit.evidence < LEAST_PATCH_EVIDENCE && !whole && !self.seen.is_empty(),
+        };
+        let places = landmarks(patch, &fit);
+        if hopeless && knowledge.like.is_none() || self.seen.iter().any(|seen| same(seen, &fit, &places)) {
+            return None;
+        }
+        self.seen.push(fit.comb.clone());
+        if !whole {
+            fit = growth::grow(cloud, patch, fit, knowledge)?;
+            fit = coarser::coarsest(cloud, fit, knowledge);
+        }
+        let fine = finer::finest(cloud, &fit, knowledge);
+        if !fine.and_then(|fine| self.enter(fine, source)).is_some_and(|verdict| verdict.is_significant()) {
+            self.enter(fit, source);
+        }
+        Some(())
+    }
+
+    fn enter(&mut self, mut fit: Fit, source: &'static str) -> Option<Verdict> {
+        let (cloud, knowledge) = (self.cloud, self.knowledge);
+        fit.comb = fit.comb.reduced()?;
+        if cloud.len() <= FEW_POINTS && fit.comb.share < mixture::ALL_INLIERS {
+            fit = mixture::fit_all_points(cloud, &fit.comb, knowledge)
+                .filter(|all| all.evidence > fit.evidence)
+                .unwrap_or(fit);
+        }
+        if !knowledge.allows(&fit.comb.basis()?) {
+            return None;
+        }
+        self.seen.push(fit.comb.clone());
+        let verdict = judge(cloud, &fit, knowledge)?;
+        let places = landmarks(cloud, &fit);
+        self.candidates.push(Candidate { fit, verdict, source });
+        let key = |candidate: &Candidate| (candidate.verdict.is_significant(), candidate.verdict.evidence);
+        self.candidates.sort_by(|a, b| key(b).partial_cmp(&key(a)).unwrap_or(std::cmp::Ordering::Equal));
+        let mut distinct: Vec<Candidate> = Vec::new();
+        for candidate in self.candidates.drain(..) {
+            let repeats =
+                |better: &Candidate| better.fit.comb.same_lattice(&candidate.fit.comb, &places, 0.25);
+            if distinct.len() < KEPT && !distinct.iter().any(repeats) {
+                distinct.push(candidate);
+            }
+        }
+        self.candidates = distinct;
+        Some(verdict)
+    }
+}
+
+/// Whether a fit is a lattice that was seen before, with noise of about the same size.
+fn same(seen: &Comb, fit: &Fit, places: &[Vector]) -> bool {
+    let (old, new) = (seen.widest_deviation(), fit.comb.widest_deviation());
+    (old / new).ln().abs() < 0.5 && seen.same_lattice(&fit.comb, places, 0.5 * new + 0.01)
+}
+
+/// The middle of a fit's inliers, and a place one standard deviation out along each of their axes.
+pub(super) fn landmarks(cloud: &Cloud, fit: &Fit) -> Vec<Vector> {
+    let mut middle = cloud.centre.clone();
+    add_scaled(&mut middle, 1.0, &fit.moments.mean_offset);
+    let axes = fit
+        .moments
+        .offset_scatter
+        .scaled(fit.moments.weight.recip())
+        .cholesky()
+        .map(|root| root.transposed());
+    let mut places = vec![middle; cloud.dimension() + 1];
+    for (place, axis) in places[1..].iter_mut().zip(axes.iter().flat_map(|axes| axes.iter_rows())) {
+        add_scaled(place, 1.0, axis);
+    }
+    places
+}
