@@ -1,6 +1,6 @@
 //! Reading the points that a call names.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use latfit_io::{Dataset, ReadOptions};
@@ -31,11 +31,7 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 pub fn standard_input() -> Outcome<Vec<u8>> {
-    let mut bytes = Vec::new();
-    io::stdin()
-        .read_to_end(&mut bytes)
-        .map_err(|error| Failure::Input(format!("{STANDARD_INPUT}: {error}")))?;
-    Ok(bytes)
+    Ok(latfit_io::load_stream(io::stdin(), STANDARD_INPUT)?)
 }
 
 pub fn refuse_to_overwrite<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Outcome {

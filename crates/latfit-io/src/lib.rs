@@ -10,7 +10,7 @@ mod write;
 pub use json::{Record, SetLabel, StoredRecord, read_record, write_truth};
 pub use plot::{Plot, PlotFormat};
 pub use read::{
-    Dataset, Group, ReadError, ReadOptions, position_columns, read_bytes, read_groups_bytes,
+    Dataset, Group, ReadError, ReadOptions, load_stream, position_columns, read_bytes, read_groups_bytes,
     read_groups_path, read_path,
 };
 pub use report::{Report, terminal_safe};

@@ -14,7 +14,7 @@ use super::error::{ReadError, Result, listed, shown};
 use super::options::ReadOptions;
 use super::table::source::{Place, Tally};
 use super::table::{Rows, Table};
-use super::time::Clock;
+use super::time::{Clock, is_split_timestamp};
 
 /// How to read a table's rows, decided once for all of its groups.
 pub(crate) struct Extractor {
@@ -23,6 +23,8 @@ pub(crate) struct Extractor {
     sigma: Option<usize>,
     mark: char,
     holds_times: bool,
+    /// The column that holds the time of day, where the position is a date alone.
+    time_of_day: Option<usize>,
     unit: Option<String>,
     notes: Vec<String>,
 }
@@ -48,17 +50,25 @@ impl Extractor {
         if mark == ',' && options.decimal.is_none() {
             notes.push("the comma was read as the decimal mark (see --decimal)".into());
         }
-        let holds_times = positions.len() == 1 && first_kind(&table, positions[0]) == Kind::Time;
+        let (holds_times, time_of_day) =
+            if positions.len() == 1 { time_columns(&table, positions[0]) } else { (false, None) };
         let unit = if holds_times { Some("s".into()) } else { common_unit(&table, &positions, &mut notes) };
         let unweighted = table.names.iter().find(|name| Name::parse(name).role == Role::Uncertainty);
         if let (None, Some(name), 1) = (sigma, unweighted, positions.len()) {
             notes.push(format!("column {} is not used; --sigma weights the points by it", shown(name)));
         }
-        notes.insert(
-            0,
-            format!("columns used: {}", listed(positions.iter().map(|&column| table.label(column)))),
-        );
-        Ok(Extractor { table: Arc::new(table), positions, sigma, mark, holds_times, unit, notes })
+        let used = positions.iter().chain(&time_of_day).map(|&column| table.label(column));
+        notes.insert(0, format!("columns used: {}", listed(used)));
+        Ok(Extractor {
+            table: Arc::new(table),
+            positions,
+            sigma,
+            mark,
+            holds_times,
+            time_of_day,
+            unit,
+            notes,
+        })
     }
 
     /// Reads the rows at these places, or all rows.
@@ -68,13 +78,19 @@ impl Extractor {
         let mut rows = self.table.rows_at(places.as_deref());
         while rows.advance() {
             rows.check_width()?;
-            let is_absent = self.positions.iter().any(|&column| is_missing(rows.cell(column)));
+            let is_absent =
+                self.positions.iter().chain(&self.time_of_day).any(|&column| is_missing(rows.cell(column)));
             for &column in &self.positions {
                 let cell = rows.cell(column);
                 let read = match is_absent {
                     true if is_missing(cell) || Kind::of(cell).is_value() => Ok(()),
                     true => Err(self.not_a_number(cell)),
-                    false => self.push(cell, &mut builder, &mut clock),
+                    false => match self.time_of_day {
+                        Some(time) => {
+                            self.push(&format!("{cell} {}", rows.cell(time)), &mut builder, &mut clock)
+                        }
+                        None => self.push(cell, &mut builder, &mut clock),
+                    },
                 };
                 read.map_err(|cause| self.fault(&rows, column, &cause))?;
             }
@@ -162,10 +178,17 @@ impl Extractor {
     }
 }
 
-fn first_kind(table: &Table, column: usize) -> Kind {
+/// Whether a column's first value is a timestamp, and the next column if that holds its time of day.
+fn time_columns(table: &Table, column: usize) -> (bool, Option<usize>) {
     let mut rows = table.rows();
-    let mut kinds = std::iter::from_fn(|| rows.advance().then(|| Kind::of(rows.cell(column))));
-    kinds.find(|kind| kind.is_value()).unwrap_or(Kind::Empty)
+    while rows.advance() {
+        let kind = Kind::of(rows.cell(column));
+        if kind.is_value() {
+            let is_split = is_split_timestamp(rows.cell(column), rows.cell(column + 1));
+            return (kind == Kind::Time, is_split.then_some(column + 1));
+        }
+    }
+    (false, None)
 }
 
 fn common_unit(table: &Table, positions: &[usize], notes: &mut Vec<String>) -> Option<String> {

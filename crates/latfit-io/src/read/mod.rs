@@ -9,13 +9,13 @@ mod decimal;
 pub(crate) mod error;
 mod extract;
 mod formats;
+mod load;
 mod options;
 mod table;
 mod text;
 mod time;
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::path::Path;
 
 pub(crate) use columns::names::stem;
@@ -24,11 +24,10 @@ pub use dataset::{Dataset, Group};
 pub use error::ReadError;
 use error::Result;
 use extract::Extractor;
+use load::load;
+pub use load::load_stream;
 pub use options::ReadOptions;
 use table::source::Place;
-
-/// A file is held in memory whole. This is room for ten million rows of 200 characters.
-const MAX_FILE_BYTES: u64 = 2 << 30;
 
 /// Reads the points of a file: a table in text, a list, `.npy`, `.xlsx`, `.p4p`, `.gve` or `.tim`.
 /// The format is told from the content.
@@ -52,7 +51,8 @@ pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Datase
 /// # Errors
 /// As [`read_path`].
 pub fn read_bytes(bytes: impl Into<Vec<u8>>, name: &str, options: &ReadOptions) -> Result<Dataset> {
-    let read = || Extractor::new(formats::read(bytes.into(), options, None)?, options, None)?.dataset(None);
+    let read =
+        || Extractor::new(formats::read(bytes.into(), name, options, None)?, options, None)?.dataset(None);
     read().map_err(|error| error.in_file(name))
 }
 
@@ -76,7 +76,7 @@ pub fn read_groups_bytes(
     options: &ReadOptions,
 ) -> Result<Vec<Group>> {
     let prepare = || {
-        let table = formats::read(bytes.into(), options, Some(group))?;
+        let table = formats::read(bytes.into(), name, options, Some(group))?;
         let column = columns::find_all(&table.names, table.width, &[group.into()])?[0];
         Ok((Extractor::new(table, options, Some(column))?, column))
     };
@@ -95,26 +95,4 @@ pub fn read_groups_bytes(
     }
     let read = |places| extractor.dataset(Some(places)).map_err(|error| error.in_file(name));
     Ok(groups.into_iter().map(|(name, places)| Group { name, dataset: read(places) }).collect())
-}
-
-fn load(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error: std::io::Error| ReadError::new(format!("cannot be read: {error}"));
-    let file = std::fs::File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    check_size(size)?;
-    let mut bytes = Vec::with_capacity(size as usize);
-    // A pipe or a device states no size.
-    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    check_size(bytes.len() as u64)?;
-    Ok(bytes)
-}
-
-fn check_size(bytes: u64) -> Result<()> {
-    if bytes > MAX_FILE_BYTES {
-        return Err(ReadError::new(format!(
-            "the file is larger than the limit of {} GiB",
-            MAX_FILE_BYTES >> 30
-        )));
-    }
-    Ok(())
 }

@@ -9,11 +9,31 @@ use super::error::shown;
 const NANOSECONDS: i128 = 1_000_000_000;
 const DAY: i128 = 86_400 * NANOSECONDS;
 
+/// Whether the text starts as the pattern does, where 0 stands for any digit and a dash for a slash too.
+fn starts_like(text: &str, pattern: &str) -> bool {
+    let fits = |(b, wanted): (u8, u8)| match wanted {
+        b'0' => b.is_ascii_digit(),
+        b'-' => b == b'-' || b == b'/',
+        _ => b == wanted,
+    };
+    text.len() >= pattern.len() && text.bytes().zip(pattern.bytes()).all(fits)
+}
+
 /// Whether the cell starts with a date in year, month, day order.
 pub(crate) fn looks_like_timestamp(cell: &str) -> bool {
-    let fits =
-        |(i, b): (usize, u8)| if i == 4 || i == 7 { b == b'-' || b == b'/' } else { b.is_ascii_digit() };
-    cell.len() >= 10 && cell.bytes().take(10).enumerate().all(fits) && !cell.contains([';', '\t', '|'])
+    (starts_like(cell, "0000-00-00") || starts_like(cell, "00000000T0")) && !cell.contains([';', '\t', '|'])
+}
+
+/// Whether the cells are a date alone and its time of day.
+pub(crate) fn is_split_timestamp(date: &str, time: &str) -> bool {
+    date.len() == 10
+        && looks_like_timestamp(date)
+        && (starts_like(time, "00:00") || starts_like(time, "0:00"))
+}
+
+/// An instant in nanoseconds since 1970, in ISO 8601 without a time zone.
+pub(crate) fn spell(instant: i128) -> Option<String> {
+    Some(Timestamp::from_nanosecond(instant).ok()?.to_string().trim_end_matches('Z').to_owned())
 }
 
 /// Counts seconds from the midnight before the first timestamp that it meets.
@@ -41,8 +61,7 @@ impl Clock {
     /// The instant of second zero.
     pub fn epoch(&self) -> Option<String> {
         let (start, zoned) = self.start?;
-        let text = Timestamp::from_nanosecond(start).ok()?.to_string();
-        Some(if zoned { text } else { text.trim_end_matches('Z').to_owned() })
+        Some(spell(start)? + if zoned { "Z" } else { "" })
     }
 }
 
@@ -51,7 +70,12 @@ fn parse(cell: &str) -> Option<(i128, bool)> {
         return None;
     }
     let (date, rest) = cell.split_at(10);
-    let text = date.replace('/', "-") + &rest.replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
+    let mut rest = rest.replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
+    // Spreadsheets write nine o'clock as 9:00.
+    if starts_like(&rest, " 0:00") {
+        rest.insert(1, '0');
+    }
+    let text = date.replace('/', "-") + &rest;
     if let Ok(instant) = text.parse::<Timestamp>() {
         return Some((instant.as_nanosecond(), true));
     }

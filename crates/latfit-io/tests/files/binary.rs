@@ -27,6 +27,18 @@ fn arrays_of_any_layout() {
 }
 
 #[test]
+fn arrays_of_timestamps() {
+    let dataset = read(npy(
+        "'<M8[ms]'",
+        "False",
+        "(3,)",
+        &[86_400_250, i64::MIN, 90_000_000].map(i64::to_le_bytes).concat(),
+    ));
+    assert_eq!(rows(&dataset), [vec![0.25], vec![], vec![3600.0]]);
+    assert_eq!(dataset.epoch.as_deref(), Some("1970-01-02T00:00:00"));
+}
+
+#[test]
 fn unusable_arrays() {
     assert_refused(npy("'|O'", "False", "()", b"\x80\x03"), &["pickled"]);
     assert_refused(npy("'<f8'", "False", "(99999999999, 99999999999)", &[0; 8]), &["cut short"]);

@@ -148,6 +148,17 @@ fn timestamps_count_seconds() {
 }
 
 #[test]
+fn a_time_of_day_joins_its_date() {
+    for text in [
+        "date,time,snr\n2024-01-01,01:00:00,5\n2024-01-01,2:30,7\n",
+        "2024-01-01 1:00\n2024-01-01 2:30\n",
+        "20240101T010000Z\n20240101T023000Z\n",
+    ] {
+        assert_reads(text, &[[3600.0], [9000.0]]);
+    }
+}
+
+#[test]
 fn lines_can_be_skipped_by_hand() {
     assert_eq!(rows(&read_with("7 7\n1 2\n3 5\n", &options(|o| o.skip_lines = 1))), [[1.0, 2.0], [3.0, 5.0]]);
 }

@@ -1,6 +1,6 @@
 //! The files of diffractometers and pulsar timing.
 
-use crate::{assert_reads, assert_refused, read, rows};
+use crate::{assert_noted, assert_reads, assert_refused, read, rows};
 
 #[test]
 fn bruker_p4p() {
@@ -12,6 +12,7 @@ fn bruker_p4p() {
     assert_eq!(rows(&dataset), [[0.2, 0.0001, 0.2857], [-2.0, -16.666667, 0.2858]]);
     assert!(dataset.reciprocal);
     assert_refused(heading, &["REF05"]);
+    assert_reads("REF04 1 2\nREF05 3 7\n", &[[1.0, 2.0], [3.0, 7.0]]);
 }
 
 #[test]
@@ -34,6 +35,26 @@ fn tempo2_tim() {
     assert_eq!(rows(&dataset), [[55000.25], [55002.5]]);
     assert_eq!((dataset.unit.as_deref(), dataset.reciprocal), (Some("d"), false));
     assert_refused("FORMAT 1\nINCLUDE more.tim\n", &["line 2", "INCLUDE"]);
-    assert_refused("FORMAT 1\nTIME 0.5\n", &["line 2", "TIME"]);
+    assert_refused("FORMAT 1\nTIME soon\n", &["line 2", "TIME"]);
     assert_refused("FORMAT 1\na.ar 1400\n", &["line 2", "arrival time"]);
+}
+
+#[test]
+fn tempo2_offsets_are_added_and_deleted_times_left_out() {
+    let dataset = read(
+        "FORMAT 1\nComment\nTIME 21600\na 1400 55000.5 1 pks\nTIME -21600\nb 1400 55001.5 1 pks -addsat -43200\n\
+         Cc.ar 1400 55002 1 pks\nI d 1400 55003 1 pks\n Crab.ar 1400 55004 1 pks\n",
+    );
+    assert_eq!(rows(&dataset), [[55000.75], [55001.0], [55004.0]]);
+    assert_noted(&dataset, "to 2 of the arrival times");
+    assert_noted(&dataset, "2 arrival times marked by C or I in the first column, the first on line 7");
+    let shifted = read("FORMAT 1\nTIME 8.64e-11\na 1400 55000.5 1 pks\n");
+    assert_eq!(shifted.points, read("55000.500000000000001").points);
+}
+
+#[test]
+fn a_tim_file_of_another_format_is_not_guessed() {
+    let error =
+        latfit_io::read_bytes("a 1400 55000.5 1 pks\nb 800 55001 2 pks\n", "old.tim", &Default::default());
+    assert!(error.unwrap_err().cause().contains("--columns"));
 }

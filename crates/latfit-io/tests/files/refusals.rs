@@ -59,3 +59,10 @@ fn hostile_input() {
     assert_refused(format!("1\n2\n{}\n", "7".repeat(100_000)), &["line 3", "digits"]);
     assert_refused("[".repeat(100_000), &["nested"]);
 }
+
+#[test]
+fn too_many_points_are_refused_before_any_is_parsed() {
+    let text = "?\n".repeat(latfit::Points::MAX_COUNT + 100_000);
+    let error = latfit_io::read_bytes(text, "", &Default::default()).unwrap_err();
+    assert!(error.cause().contains("the limit is 50000000 points"), "{error}");
+}

@@ -66,6 +66,9 @@ fn largest_size(values: &[f64]) -> f64 {
 }
 
 impl Points {
+    /// The most points that a set can have.
+    pub const MAX_COUNT: usize = MAX_POINTS;
+
     /// Takes coordinates row after row. A row with a NaN is skipped, and keeps its place in results.
     ///
     /// # Errors

@@ -3,6 +3,7 @@
 use crate::read::cell::{Kind, is_missing, rough_value};
 use crate::read::error::{ReadError, Result};
 use crate::read::table::Table;
+use crate::read::time::is_split_timestamp;
 
 /// A column's kind is judged on this many rows.
 const JUDGED_ROWS: usize = 100;
@@ -71,6 +72,9 @@ pub(super) fn is_constant(table: &Table, column: usize) -> bool {
         let cell = rows.cell(column);
         if is_missing(cell) {
             continue;
+        }
+        if is_split_timestamp(cell, rows.cell(column + 1)) {
+            return false;
         }
         let first = first.get_or_insert_with(|| cell.to_owned());
         let same_value = || {

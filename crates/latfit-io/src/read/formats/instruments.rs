@@ -1,19 +1,20 @@
-//! Bruker `.p4p`, ImageD11 `.gve` and tempo2 `.tim`.
+//! Bruker `.p4p` and ImageD11 `.gve`.
 
-use crate::read::cell::{Kind, is_digits};
-use crate::read::error::{ReadError, Result, shown};
+use crate::read::cell::is_digits;
+use crate::read::error::{ReadError, Result};
 use crate::read::table::Table;
-use crate::read::table::source::{Cells, Source, Tally};
+use crate::read::table::source::{Cells, Source};
 use crate::read::text::after_lines;
 use crate::read::text::split::{Delimiter, lines};
 
 /// A format's keywords come within this many lines.
-const HEADING_LINES: usize = 100;
+pub(super) const HEADING_LINES: usize = 100;
 const RECIPROCAL_UNIT: &str = "1/Å";
 
 pub(super) fn is_p4p(text: &str) -> bool {
     let has = |keyword| lines(text).take(HEADING_LINES).any(|line| line.starts_with(keyword));
-    has("REF05 ") || has("FILEID ") && has("CELL ")
+    // One keyword alone may be the label of a point.
+    ["FILEID ", "CELL ", "ORT1 ", "REF05 "].into_iter().filter(|keyword| has(*keyword)).count() > 1
 }
 
 pub(super) fn read_p4p(text: &str) -> Result<Table> {
@@ -81,62 +82,4 @@ pub(super) fn read_gve(text: String, header_line: usize) -> Table {
     let start = after_lines(&text, header_line);
     let table = Table::named(Source::Text(text, Delimiter::Blanks), names);
     Table { start, positions: Some((vec![0, 1, 2], RECIPROCAL_UNIT)), reciprocal: true, ..table }
-}
-
-pub(super) fn is_tim(text: &str) -> bool {
-    lines(text).take(HEADING_LINES).any(|line| line.split_whitespace().eq(["FORMAT", "1"]))
-}
-
-pub(super) fn read_tim(text: &str) -> Result<Table> {
-    // These change the weights, the selection or the model in tempo2, but no arrival time.
-    const IGNORED: [&str; 14] = [
-        "EFAC",
-        "EQUAD",
-        "T2EFAC",
-        "T2EQUAD",
-        "GLOBAL_EFAC",
-        "EMIN",
-        "EMAX",
-        "EFLOOR",
-        "FMIN",
-        "FMAX",
-        "JUMP",
-        "PHASE",
-        "SIGMA",
-        "TRACK",
-    ];
-    let (mut cells, mut skipping, mut ignored) = (Cells::default(), false, Tally::default());
-    for (line, number) in lines(text).zip(1..) {
-        let fields: Vec<&str> = line.split_whitespace().collect();
-        let Some(first) = fields.first().filter(|first| !first.starts_with('#')) else { continue };
-        match first.to_uppercase().as_str() {
-            "C" | "CC" | "FORMAT" | "MODE" | "INFO" => {}
-            "SKIP" => skipping = true,
-            "NOSKIP" => skipping = false,
-            _ if skipping => {}
-            "END" => break,
-            "TIME" if fields.get(1).is_some_and(|offset| offset.parse() == Ok(0.0)) => {}
-            "TIME" => {
-                return Err(ReadError::at(
-                    number,
-                    "TIME offsets are not applied; add them to the arrival times first",
-                ));
-            }
-            "INCLUDE" => return Err(ReadError::at(number, "INCLUDE is not followed; join the files first")),
-            command if IGNORED.contains(&command) => ignored.add(number),
-            _ if fields.len() >= 5 && Kind::of(fields[1]) == Kind::Number => {
-                cells.push_row(number, fields[..5].iter().copied().chain([fields[5..].join(" ").as_str()]));
-            }
-            _ => {
-                let cause = format!(
-                    "\"{}\" is not an arrival time: name, frequency, MJD, error and site",
-                    shown(line)
-                );
-                return Err(ReadError::at(number, cause));
-            }
-        }
-    }
-    let table = Table::named(Source::Cells(cells), ["name", "frequency", "mjd", "error", "site", "flags"]);
-    let notes = ignored.note("command", "such as EFAC or JUMP").into_iter().collect();
-    Ok(Table { positions: Some((vec![2], "d")), notes, ..table })
 }

@@ -1,6 +1,7 @@
 //! Pasted Python or JSON lists of numbers or points.
 
 use super::literal::{self, Node, Value};
+use crate::read::cell::is_digits;
 use crate::read::error::{ReadError, Result, listed};
 use crate::read::table::Table;
 use crate::read::table::source::{Cells, Place, Source};
@@ -97,13 +98,14 @@ fn records(items: &[Node]) -> Result<Table> {
 /// `{"x": […], "y": […]}`, or one list under any name.
 fn columns(line: usize, entries: &[(&str, Node)]) -> Result<Table> {
     let nested: Vec<&(&str, Node)> = entries.iter().filter(|(_, value)| value.scalar().is_none()).collect();
-    if let [(_, only)] = nested[..] {
+    if let [(_, only)] = nested[..]
+        && (only.list().is_some() || column(only, only).is_none())
+    {
         return table(only);
     }
-    let length = nested.first().and_then(|(_, value)| value.list()).map(<[Node]>::len);
-    let lists: Option<Vec<&[Node]>> =
-        nested.iter().map(|(_, value)| value.list().filter(|list| Some(list.len()) == length)).collect();
-    let (Some(lists), Some(length)) = (lists, length) else {
+    let lists: Option<Vec<Vec<&Node>>> =
+        nested.iter().map(|(_, value)| column(value, &nested[0].1)).collect();
+    let Some(lists) = lists.filter(|lists| !lists.is_empty()) else {
         let keys = listed(entries.iter().map(|entry| entry.0));
         return Err(ReadError::at(
             line,
@@ -111,11 +113,26 @@ fn columns(line: usize, entries: &[(&str, Node)]) -> Result<Table> {
         ));
     };
     let mut cells = Cells::default();
-    for row in 0..length {
+    for row in 0..lists[0].len() {
         cells.push_row(
             lists[0][row].line,
-            lists.iter().map(|list| cell(&list[row])).collect::<Result<Vec<_>>>()?,
+            lists.iter().map(|list| cell(list[row])).collect::<Result<Vec<_>>>()?,
         );
     }
     Ok(Table::named(Source::Cells(cells), nested.iter().map(|entry| entry.0)))
+}
+
+/// A column's values, if it has the rows of the first. pandas writes it as an object, keyed by row number.
+fn column<'n, 'a>(node: &'n Node<'a>, first: &Node) -> Option<Vec<&'n Node<'a>>> {
+    match (&node.value, &first.value) {
+        (Value::List(items), Value::List(first)) if items.len() == first.len() => {
+            Some(items.iter().collect())
+        }
+        (Value::Object(rows), Value::Object(first)) => {
+            let is_aligned = rows.iter().map(|row| row.0).eq(first.iter().map(|row| row.0));
+            (is_aligned && rows.iter().all(|row| is_digits(row.0)))
+                .then(|| rows.iter().map(|row| &row.1).collect())
+        }
+        _ => None,
+    }
 }

@@ -44,6 +44,29 @@ pub(super) fn parse(text: &str, line: usize) -> Result<Node<'_>> {
     })
 }
 
+/// Groups items into the rows that semicolons end, as in MATLAB's `[1 2; 3 4]`.
+fn in_rows(items: Vec<Node>, mut ends: Vec<usize>, closer: Option<char>) -> Result<Vec<Node>> {
+    if ends.is_empty() {
+        return Ok(items);
+    }
+    ends.insert(0, 0);
+    ends.push(items.len());
+    ends.dedup();
+    if ends.len() > items.len() {
+        return Ok(items);
+    }
+    if closer != Some(']') {
+        let cause = "semicolons are mixed with other separators; write decimals with a point, as in (1.5, 2)";
+        return Err(ReadError::at(items[0].line, cause));
+    }
+    let mut items = items.into_iter();
+    let row = |ends: &[usize]| {
+        let row: Vec<Node> = items.by_ref().take(ends[1] - ends[0]).collect();
+        Node { line: row[0].line, value: Value::List(row) }
+    };
+    Ok(ends.windows(2).map(row).collect())
+}
+
 struct Parser<'a> {
     rest: &'a str,
     line: usize,
@@ -56,12 +79,15 @@ impl<'a> Parser<'a> {
         if depth > MAX_DEPTH {
             return Err(ReadError::at(line, format!("brackets are nested more than {MAX_DEPTH} deep")));
         }
-        let (mut items, mut entries) = (Vec::new(), Vec::new());
+        let (mut items, mut entries, mut row_ends) = (Vec::new(), Vec::new(), Vec::new());
         loop {
             match self.peek() {
                 next if next == closer => break,
                 None => return Err(ReadError::at(line, "a bracket opened here is never closed")),
-                Some(',' | ';') => self.rest = &self.rest[1..],
+                Some(separator @ (',' | ';')) => {
+                    row_ends.extend((separator == ';' && closer.is_some()).then_some(items.len()));
+                    self.rest = &self.rest[1..];
+                }
                 Some(_) => {
                     let item = self.value(depth)?;
                     match (self.peek(), item.scalar()) {
@@ -80,7 +106,7 @@ impl<'a> Parser<'a> {
         }
         self.rest = self.rest.get(1..).unwrap_or("");
         match (items.is_empty(), entries.is_empty()) {
-            (_, true) => Ok(Node { line, value: Value::List(items) }),
+            (_, true) => Ok(Node { line, value: Value::List(in_rows(items, row_ends, closer)?) }),
             (true, false) => Ok(Node { line, value: Value::Object(entries) }),
             (false, false) => Err(ReadError::at(line, "named and unnamed values are mixed")),
         }

@@ -4,9 +4,11 @@ mod instruments;
 mod lists;
 mod literal;
 pub(crate) mod npy;
+mod tim;
 mod xlsx;
 
 use super::error::{ReadError, Result};
+use super::load::{check_lines, check_size};
 use super::options::ReadOptions;
 use super::table::Table;
 use super::text::{self, decode::decode};
@@ -25,8 +27,9 @@ const UNSUPPORTED: [(&[u8], &str); 10] = [
     (b"II*\0", "an image; locate its spots first, and give their coordinates"),
 ];
 
-/// `group` is the name of the group column, if any.
-pub(crate) fn read(bytes: Vec<u8>, options: &ReadOptions, group: Option<&str>) -> Result<Table> {
+/// `name` is the file's, and `group` that of the group column, if any.
+pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Option<&str>) -> Result<Table> {
+    check_size(bytes.len() as u64)?;
     let wanted: Vec<&str> =
         options.columns.iter().chain(&options.sigma).map(String::as_str).chain(group).collect();
     if bytes.starts_with(b"PK\x03\x04") {
@@ -43,11 +46,17 @@ pub(crate) fn read(bytes: Vec<u8>, options: &ReadOptions, group: Option<&str>) -
     }
     let mut notes = Vec::new();
     let text = decode(bytes, options.encoding.as_deref(), &mut notes)?;
+    check_lines(&text)?;
     let start = text::after_lines(&text, options.skip_lines);
     let mut table = if instruments::is_p4p(&text) {
         instruments::read_p4p(&text)?
-    } else if instruments::is_tim(&text) {
-        instruments::read_tim(&text)?
+    } else if tim::is_tim(&text) {
+        tim::read(&text)?
+    } else if name.ends_with(".tim") && options.columns.is_empty() {
+        // As a table, the frequency and the error would pass for coordinates.
+        return Err(ReadError::new(
+            "this .tim file has no line FORMAT 1; add it, or give the column of arrival times with --columns",
+        ));
     } else if let Some(header_line) = instruments::gve_header_line(&text) {
         instruments::read_gve(text, header_line)
     } else if let Some(list) = lists::find(&text, start) {

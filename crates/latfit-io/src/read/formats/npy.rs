@@ -4,12 +4,24 @@ use std::borrow::Cow;
 
 use super::literal::{self, Node};
 use crate::read::error::{ReadError, Result, shown};
+use crate::read::load::check_rows;
 use crate::read::table::Table;
 use crate::read::table::source::Source;
+use crate::read::time;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// An array wider than this, and than it is long, has its points in columns or is an image.
 const WIDEST_SHORT_ARRAY: usize = 32;
+/// The units of `datetime64` that have a fixed length, in nanoseconds.
+const TICKS: [(&str, i128); 7] = [
+    ("D", 86_400_000_000_000),
+    ("h", 3_600_000_000_000),
+    ("m", 60_000_000_000),
+    ("s", 1_000_000_000),
+    ("ms", 1_000_000),
+    ("us", 1000),
+    ("ns", 1),
+];
 
 /// An array of one or two dimensions, or of records, left in the file's bytes.
 #[derive(Debug)]
@@ -27,6 +39,8 @@ struct Element {
     kind: char,
     size: usize,
     big_endian: bool,
+    /// For `datetime64`, the nanoseconds in one step.
+    tick: i128,
 }
 
 impl Array {
@@ -44,17 +58,20 @@ impl Array {
 
 impl Element {
     fn parse(descr: &str) -> Result<Element> {
-        let mut letters = descr.trim_start_matches(['<', '>', '|', '=']).chars();
+        let (code, unit) = descr.split_once('[').unwrap_or((descr, ""));
+        let tick =
+            TICKS.iter().find(|(name, _)| unit.strip_suffix(']') == Some(name)).map_or(0, |tick| tick.1);
+        let element = |kind, size| Ok(Element { kind, size, big_endian: descr.starts_with('>'), tick });
+        let mut letters = code.trim_start_matches(['<', '>', '|', '=']).chars();
         let (kind, size) =
             (letters.next().unwrap_or(' '), letters.as_str().parse::<u16>().unwrap_or(0).into());
         match (kind, size) {
             ('O', _) => Err(ReadError::new(
                 "this .npy file holds pickled Python objects, which are never unpickled; save a plain array of numbers",
             )),
-            ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8) | ('b', 1) | ('S', 1..) => {
-                Ok(Element { kind, size, big_endian: descr.starts_with('>') })
-            }
-            ('U', 1..) => Ok(Element { kind, size: 4 * size, big_endian: descr.starts_with('>') }),
+            ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8) | ('b', 1) | ('S', 1..) => element(kind, size),
+            ('M', 8) if tick > 0 => element(kind, size),
+            ('U', 1..) => element(kind, 4 * size),
             _ => Err(ReadError::new(format!(
                 "arrays of type {} are not read; save float64 or integers",
                 shown(descr)
@@ -72,6 +89,12 @@ impl Element {
             ('f', 4) => ryu::Buffer::new().format(f32::from_bits(self.bits(bytes) as u32)).into(),
             ('f', _) => ryu::Buffer::new().format(f64::from_bits(self.bits(bytes))).into(),
             ('i', size) => ((self.bits(bytes) << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string(),
+            ('M', _) => match self.bits(bytes) as i64 {
+                i64::MIN => "NaT".into(),
+                steps => {
+                    time::spell(i128::from(steps) * self.tick).unwrap_or_else(|| "beyond year 9999".into())
+                }
+            },
             ('b', _) => (bytes[0] != 0).to_string(),
             ('S', _) => String::from_utf8_lossy(bytes).trim_end_matches('\0').into(),
             ('U', _) => bytes
@@ -127,6 +150,7 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
             )));
         }
     };
+    check_rows(rows, 0)?;
     let width = columns.len();
     let source = Source::Array(Array { bytes, rows, row_stride, columns });
     Ok(if descr.list().is_some() {
@@ -144,7 +168,9 @@ fn header(bytes: &[u8]) -> Option<(String, usize)> {
         _ => return None,
     };
     let text = bytes[start..].get(..length as usize)?;
-    Some((String::from_utf8_lossy(text).into_owned(), start + text.len()))
+    let decode =
+        if bytes[MAGIC.len()] < 3 { encoding_rs::mem::decode_latin1 } else { String::from_utf8_lossy };
+    Some((decode(text).into_owned(), start + text.len()))
 }
 
 fn field<'a>(node: &Node<'a>) -> Result<(&'a str, Element)> {

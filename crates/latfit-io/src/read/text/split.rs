@@ -122,7 +122,7 @@ fn bare_length(text: &str, delimiter: Delimiter) -> usize {
     };
     let length = word(0);
     // The space between a date and its time of day divides nothing.
-    let has_time = matches!(bytes[length..], [b' ', _, _, b':', ..])
+    let has_time = matches!(bytes[length..], [b' ', _, _, b':', ..] | [b' ', _, b':', ..])
         && length == 10
         && looks_like_timestamp(&text[..10]);
     if has_time { word(length + 1) } else { length }
