@@ -6,6 +6,7 @@ pub(crate) mod layout;
 pub(crate) mod numbers;
 mod time;
 pub(crate) mod verdict;
+mod working;
 
 use std::fmt::{self, Write};
 
@@ -66,6 +67,7 @@ impl<'a> Report<'a> {
 
     /// The working that `explain` recorded.
     fn working(&self, out: &mut dyn Write) -> fmt::Result {
+        self.result.working.iter().try_for_each(|steps| working::write(out, steps))?;
         if !self.result.tried.is_empty() {
             writeln!(out, "\nWhat was tried")?;
         }

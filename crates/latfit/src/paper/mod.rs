@@ -64,7 +64,12 @@ pub(crate) fn fit(points: &Points, options: &Options, watch: Watch) -> Result<Fi
         Method::Axes => axes::fit(points, options, watch)?,
         _ => general(points, options, watch)?,
     };
-    let best = (0..outcomes.len()).min_by(|&a, &b| outcomes[a].rank.total_cmp(&outcomes[b].rank));
+    // A sweep guards against the last digit; among the values that were asked for, the norm alone decides.
+    let merit = |Outcome { fit, rank, .. }: &Outcome| match fit.square_norm {
+        Some(norm) if !options.eps.is_empty() && !fit.rounding_grid => norm.log10(),
+        _ => *rank,
+    };
+    let best = (0..outcomes.len()).min_by(|&a, &b| merit(&outcomes[a]).total_cmp(&merit(&outcomes[b])));
     let working = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.workings)).collect();
     let lattices = best.map(|best| outcomes.remove(best).fit).into_iter().collect();
     let alternatives =

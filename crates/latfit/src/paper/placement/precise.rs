@@ -90,6 +90,11 @@ impl<'a> Precise<'a> {
         Ok(())
     }
 
+    /// The point in this place, and its indices.
+    pub fn site_of(&self, place: usize) -> (usize, Vec<IBig>) {
+        (self.rows[place], self.indices[place].clone())
+    }
+
     /// Each point less its site.
     fn gaps(&self) -> Vec<Vec<Real>> {
         let nothing = magnitude(self.positions.iter().flatten()).unwrap_or(0) - real::trusted_bits(self.bits);
@@ -175,10 +180,8 @@ impl Placement for Precise<'_> {
     }
 
     fn find_sites(&mut self) -> Result<bool> {
-        let n = self.basis.len();
-        let identity: Vec<Vec<Real>> =
-            (0..n).map(|i| (0..n).map(|j| Real::from(u8::from(i == j))).collect()).collect();
-        let inverse = real::solve(&self.basis, &identity, self.bits).ok_or_else(singular)?;
+        let inverse =
+            real::solve(&self.basis, &real::identity(self.basis.len()), self.bits).ok_or_else(singular)?;
         let (basis, mut work) = (self.basis_in_doubles().0, nearest_work(self.rows.len()));
         let search = ClosestVector::new(&basis).ok_or_else(singular)?;
         let site = |position: &Vec<Real>| {

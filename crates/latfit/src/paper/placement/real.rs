@@ -55,6 +55,10 @@ pub(crate) fn magnitude<'a>(values: impl IntoIterator<Item = &'a Real>) -> Optio
     nonzero.map(|repr| repr.exponent() + repr.significand().bit_len() as isize).max()
 }
 
+pub(crate) fn identity(n: usize) -> Vec<Vec<Real>> {
+    (0..n).map(|i| (0..n).map(|j| Real::from(u8::from(i == j))).collect()).collect()
+}
+
 pub(crate) fn difference(a: &[Real], b: &[Real]) -> Vec<Real> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }

@@ -28,6 +28,7 @@ pub(crate) struct Summary {
     pub fit: LatticeFit,
     /// The log of N⁽²⁾ with the residuals no less than the rounding, by which fits are ranked.
     pub rank: f64,
+    pub log10_cell: f64,
     /// `None` when the sites do not span every direction.
     pub residuals: Option<Residuals>,
 }
@@ -90,7 +91,7 @@ pub(crate) fn summarise(placement: &dyn Placement, digits: &[LastDigit], chosen:
     }
     let floor = all_rounding + 0.5 * (count.saturating_sub(n + 1) as f64).log10();
     let rank = residual.max(floor) - cell + fairness.unwrap_or(0.0);
-    Summary { fit, rank: if residuals.is_some() { rank } else { f64::MAX }, residuals }
+    Summary { fit, rank: if residuals.is_some() { rank } else { f64::MAX }, log10_cell: cell, residuals }
 }
 
 fn is_rounding_grid(view: &View, digits: &[LastDigit]) -> bool {
