@@ -11,6 +11,7 @@ use crate::lanes::Lanes;
 use crate::matrix::{Matrix, Vector};
 
 /// The density of a comb's inliers, relative to uniform phases.
+#[derive(Debug, Clone)]
 pub(crate) struct Density {
     /// Turns a residual in cells into independent unit normals. Lower triangular.
     pub whitener: Matrix,
@@ -30,6 +31,12 @@ impl Density {
             log_peak -= (TAU.sqrt() * root[(j, j)] * grid_gain).ln();
         }
         Some(Density { whitener: root.lower_inverse(), log_peak: log_peak - knowledge.log_crowding })
+    }
+
+    /// The part of the strays that lies within a squared distance, in deviations, of a site.
+    pub fn part_within(&self, distance: f64) -> f64 {
+        let half = self.whitener.rows() as f64 / 2.0;
+        (half * (distance / 2.0).ln() - libm::lgamma(half + 1.0) - self.log_peak).exp()
     }
 }
 

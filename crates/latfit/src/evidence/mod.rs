@@ -5,6 +5,7 @@ mod knowledge;
 pub(crate) mod like;
 pub(crate) mod likelihood;
 pub(crate) mod residual;
+mod rings;
 mod rounding;
 mod spectrum;
 mod verdict;

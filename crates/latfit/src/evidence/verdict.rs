@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, TAU};
 
 use super::charges::{Charges, index_scatter};
 use super::likelihood::{self, Density, Labels};
-use super::{Fit, Knowledge, SIGNIFICANT, like, spectrum};
+use super::{Fit, Knowledge, SIGNIFICANT, like, rings, spectrum};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::matrix::{Matrix, Vector};
@@ -43,6 +43,19 @@ impl Verdict {
 
 /// Judges a fit of full rank. `None` when it does not resemble the cell that the user expects.
 pub(crate) fn judge(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
+    /// A lattice that holds more of the points than this is no accident of powder rings.
+    const MOST_SHARE_ON_RINGS: f64 = 0.7;
+    let maybe_rings = cloud.pinned && cloud.dimension() > 1 && fit.comb.share < MOST_SHARE_ON_RINGS;
+    let crowding =
+        (maybe_rings && fit.evidence > 0.0).then(|| rings::log_crowding(cloud, &fit.comb, knowledge));
+    let Some(crowding) = crowding.flatten().filter(|&crowding| crowding > 0.0) else {
+        return judge_against_smooth_chance(cloud, fit, knowledge);
+    };
+    let knowledge = Knowledge { log_crowding: knowledge.log_crowding + crowding, ..knowledge.clone() };
+    judge_against_smooth_chance(cloud, &recounted(cloud, &fit.comb, &knowledge)?, &knowledge)
+}
+
+fn judge_against_smooth_chance(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
     let n = cloud.dimension() as f64;
     let hint = match &knowledge.like {
         Some(like) => like::log_prior(&fit.comb.basis()?, like)? + fit.charges.choice_of_cell,

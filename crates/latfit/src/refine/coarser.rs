@@ -38,20 +38,8 @@ pub(crate) fn coarsest(cloud: &Cloud, mut fit: Fit, knowledge: &Knowledge) -> Fi
 
 /// Sublattices that hold most of the inliers, those that hold more first.
 fn sublattices(cloud: &Cloud, comb: &Comb, labels: &Labels) -> Vec<Comb> {
-    let n = cloud.dimension();
     let inliers: Vec<usize> = (0..cloud.len()).filter(|&row| labels.posteriors()[row] > 0.5).collect();
-    let sample: Vec<Vector> = spread(inliers.len(), SAMPLE).map(|i| labels.index_of(inliers[i])).collect();
-    if sample.len() <= cloud.free_points() {
-        return Vec::new();
-    }
-    let mut found = generated(&sample, cloud.pinned);
-    for prime in [2usize, 3, 5, 7] {
-        if prime.checked_pow(n as u32).is_some_and(|classes| classes <= MOST_CLASSES) {
-            found.extend(fullest_of_index(&sample, prime, cloud.pinned));
-        }
-    }
-    found.sort_by(|a, b| b.kept.total_cmp(&a.kept));
-    found.dedup_by(|a, b| a.kept == b.kept && a.transform == b.transform);
+    let found = fullest_sublattices(labels, &inliers, cloud.pinned);
     let comb_of = |sublattice: Sublattice| {
         let mut shifted = comb.clone();
         shifted.phases = difference(&comb.phases, &sublattice.through);
@@ -61,10 +49,28 @@ fn sublattices(cloud: &Cloud, comb: &Comb, labels: &Labels) -> Vec<Comb> {
 }
 
 /// The indices h for which `transform · (h − through)` is whole.
-struct Sublattice {
-    transform: Matrix,
+pub(super) struct Sublattice {
+    pub transform: Matrix,
     through: Vector,
-    kept: f64,
+    /// The share of the points that it holds.
+    pub kept: f64,
+}
+
+/// The sublattices that hold the most of these rows, those that hold more first.
+pub(super) fn fullest_sublattices(labels: &Labels, rows: &[usize], pinned: bool) -> Vec<Sublattice> {
+    let sample: Vec<Vector> = spread(rows.len(), SAMPLE).map(|i| labels.index_of(rows[i])).collect();
+    let Some(n) = sample.first().map(Vector::len).filter(|n| sample.len() > n + usize::from(!pinned)) else {
+        return Vec::new();
+    };
+    let mut found = generated(&sample, pinned);
+    for prime in [2usize, 3, 5, 7] {
+        if prime.checked_pow(n as u32).is_some_and(|classes| classes <= MOST_CLASSES) {
+            found.extend(fullest_of_index(&sample, prime, pinned));
+        }
+    }
+    found.sort_by(|a, b| b.kept.total_cmp(&a.kept));
+    found.dedup_by(|a, b| a.kept == b.kept && a.transform == b.transform);
+    found
 }
 
 /// The lattices that a few inliers generate, which finds an index of any size in any dimension.

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::coarser::{Sublattice, fullest_sublattices};
 use super::mixture;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
@@ -17,6 +18,8 @@ const PRIMES: [i64; 4] = [2, 3, 5, 7];
 const SAMPLE: usize = 400;
 /// Fewer points than this share of the inliers are harmonics or a second phase, not a finer cell.
 const LEAST_WEAK_SHARE: f64 = 0.04;
+/// Strays are not quite independent, so fewer than this never outweigh the evidence for a coarser cell.
+const FEWEST_WEAK: f64 = 5.0;
 /// Evidence, in nats, that the new sites must show beyond the charge for choosing them.
 const WEAK_EVIDENCE: f64 = 6.0;
 /// The new sites are all in use when each class has this much of its even share.
@@ -34,6 +37,24 @@ pub(crate) fn finest(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<
     std::iter::successors(finer(cloud, fit, knowledge), |fit| finer(cloud, fit, knowledge))
         .take(MOST_STEPS)
         .last()
+        .filter(|fine| is_twin(cloud, fit, fine, knowledge) != Some(true))
+}
+
+/// Whether the points that the fine lattice gains keep to a lattice of their own, which is not the coarse one.
+/// Two twins lie on one finer lattice whenever their sites coincide now and then.
+fn is_twin(cloud: &Cloud, coarse: &Fit, fine: &Fit, knowledge: &Knowledge) -> Option<bool> {
+    /// Fewer points, or a smaller share of them, keep to some sublattice by chance.
+    const FEWEST: usize = 20;
+    const LEAST_KEPT: f64 = 0.85;
+    let (old, new) = (coarse.labels(cloud, knowledge)?, fine.labels(cloud, knowledge)?);
+    let is_gained = |row: &usize| new.posteriors()[*row] > 0.5 && old.posteriors()[*row] < 0.5;
+    let gained: Vec<usize> = (0..cloud.len()).filter(is_gained).collect();
+    let coarse_steps = fine.comb.duals.times(&coarse.comb.basis()?.transposed());
+    let is_another = |sublattice: &Sublattice| {
+        let steps = sublattice.transform.times(&coarse_steps);
+        sublattice.kept >= LEAST_KEPT && steps.values().iter().any(|&x| (x - nearest_whole(x)).abs() > 0.05)
+    };
+    Some(gained.len() >= FEWEST && fullest_sublattices(&new, &gained, false).iter().any(is_another))
 }
 
 fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
@@ -49,8 +70,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
     let sampled = (residuals.len() / n) as f64;
     // Weak points are often the less precise ones.
     let radius = 1.2 * inlier_radius(n);
-    let half = n as f64 / 2.0;
-    let site_volume = (half * (radius / 2.0).ln() - libm::lgamma(half + 1.0) - density.log_peak).exp();
+    let site_volume = density.part_within(radius);
     let site = Site { whitener: &density.whitener, radius };
 
     let divide = |prime: i64| {
@@ -72,6 +92,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
         }
         let by_chance = by_chance.max((0..prime).map(between).sum::<f64>() * classes / prime as f64);
         let needed = excess(by_chance) > choice + WEAK_EVIDENCE
+            && held >= FEWEST_WEAK
             && (held - by_chance) * strays.len() as f64 / sampled >= LEAST_WEAK_SHARE * fit.moments.inliers
             && counts.iter().all(|&count| count as f64 >= LEAST_EVENNESS * held / classes);
         let comb = divided(&fit.comb, &generator, prime).reduced()?;

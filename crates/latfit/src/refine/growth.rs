@@ -1,5 +1,7 @@
 //! Extending a comb from a patch to a whole cloud, never predicting further than its errors allow.
 
+use std::ops::RangeInclusive;
+
 use super::mixture::{self, FULL_STEPS};
 use crate::cloud::Cloud;
 use crate::evidence::likelihood::{self, Density};
@@ -50,6 +52,27 @@ pub(crate) fn grow(cloud: &Cloud, patch: &Cloud, start: Fit, knowledge: &Knowled
         (centre, held) = (stage.centre, rows.len());
     }
     mixture::fit(cloud, mixture::loosened(&fit.comb, 3.0), knowledge, FULL_STEPS)
+}
+
+/// In one dimension, grows a fit again from the densest half of its inliers. A few far points that fit by
+/// chance can hold it on a wrong count of cycles.
+pub(crate) fn regrow(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
+    let (labels, values) = (fit.labels(cloud, knowledge)?, &cloud.column(0)[..cloud.len()]);
+    let inliers = values.iter().zip(labels.posteriors()).filter(|(_, chance)| **chance > 0.5);
+    let mut inliers: Vec<f64> = inliers.map(|(value, _)| *value).collect();
+    let half = inliers.len().div_ceil(2);
+    let window = densest_window(&mut inliers, half)?;
+    let core =
+        cloud.subset(&(0..cloud.len()).filter(|&row| window.contains(&values[row])).collect::<Vec<_>>());
+    let start = mixture::fit(&core, mixture::loosened(&fit.comb, 2.0), knowledge, FULL_STEPS)?;
+    grow(cloud, &core, start, knowledge)
+}
+
+/// The shortest range that holds `count` of the values.
+pub(crate) fn densest_window(values: &mut [f64], count: usize) -> Option<RangeInclusive<f64>> {
+    values.sort_unstable_by(f64::total_cmp);
+    let windows = values.windows(count.max(1)).map(|window| window[0]..=window[window.len() - 1]);
+    windows.min_by(|a, b| (a.end() - a.start()).total_cmp(&(b.end() - b.start())))
 }
 
 /// In one dimension, tries every count of cycles across a gap that the errors leave open.

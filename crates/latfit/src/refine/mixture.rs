@@ -46,6 +46,22 @@ pub(crate) fn fit(cloud: &Cloud, start: Comb, knowledge: &Knowledge, steps: usiz
     best
 }
 
+/// As [`fit`], but a start with no room for outliers, which could never find any, is also tried with room.
+pub(crate) fn fit_from_rough(cloud: &Cloud, rough: Comb, knowledge: &Knowledge) -> Option<Fit> {
+    /// Outliers that were taken for inliers widen the noise by about this factor, in variance.
+    const WIDENING: f64 = 5.0;
+    let sharper = (rough.share > 0.95).then(|| Comb {
+        noise: rough.noise.scaled(WIDENING.recip()),
+        share: 0.6,
+        ..rough.clone()
+    });
+    let fits = [Some(rough), sharper]
+        .into_iter()
+        .flatten()
+        .filter_map(|start| fit(cloud, start, knowledge, FULL_STEPS));
+    fits.max_by(|a, b| a.evidence.total_cmp(&b.evidence))
+}
+
 /// The fit on the same labels that calls no point an outlier.
 pub(crate) fn fit_all_points(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<Fit> {
     let start = Comb::new(comb.duals.clone(), comb.phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);

@@ -5,17 +5,15 @@ use crate::comb::Comb;
 use crate::evidence::likelihood::Density;
 use crate::evidence::{Fit, Knowledge, inlier_radius};
 use crate::lanes::nearest_whole;
-use crate::matrix::Matrix;
 
 /// The neighbourhoods of a lattice's sites in which points count as inliers.
 #[derive(Debug, Clone)]
 pub(crate) struct Territory {
     pub comb: Comb,
-    whitener: Matrix,
+    /// Relative to uniform phases.
+    density: Density,
     /// Squared, in standard deviations.
     radius: f64,
-    /// The log of the density at a site, relative to uniform, and of the number of inliers.
-    log_peak: f64,
     log_inliers: f64,
     /// How much doubt about which points are inliers widens the errors, as a factor on the variance.
     pub inflation: f64,
@@ -33,15 +31,15 @@ pub(crate) struct Ruler<'a> {
 impl Territory {
     /// `complete` says that the cloud holds all the points that the territory will be asked about.
     pub fn new(cloud: &Cloud, fit: &Fit, complete: bool, knowledge: &Knowledge) -> Option<Territory> {
-        let Density { whitener, log_peak } = Density::new(&fit.comb, knowledge)?;
+        let mut density = Density::new(&fit.comb, knowledge)?;
         let (n, moments) = (cloud.dimension(), &fit.moments);
         let outliers = moments.count - moments.inliers;
-        let even_odds = 2.0 * (log_peak + (moments.inliers / outliers.max(1.0)).ln());
+        let even_odds = 2.0 * (density.log_peak + (moments.inliers / outliers.max(1.0)).ln());
+        density.log_peak += knowledge.log_crowding;
         let mut territory = Territory {
             comb: fit.comb.clone(),
-            whitener,
+            density,
             radius: if complete && outliers < 0.25 { f64::INFINITY } else { even_odds.max(inlier_radius(n)) },
-            log_peak: log_peak + knowledge.log_crowding,
             log_inliers: moments.inliers.ln(),
             inflation: 1.0,
         };
@@ -57,32 +55,25 @@ impl Territory {
 
     /// The territory of a comb that was not fitted, within its stated noise.
     pub fn exact(comb: Comb) -> Option<Territory> {
-        let Density { whitener, log_peak } = Density::new(&comb, &Knowledge::none(comb.rank()))?;
+        let density = Density::new(&comb, &Knowledge::none(comb.rank()))?;
         Some(Territory {
             radius: inlier_radius(comb.rank()),
             comb,
-            whitener,
-            log_peak,
+            density,
             log_inliers: 0.0,
             inflation: 1.0,
         })
     }
 
-    /// The part of a cell that lies within a squared distance of its site.
-    fn part_within(&self, distance: f64) -> f64 {
-        let half = self.comb.rank() as f64 / 2.0;
-        (half * (distance / 2.0).ln() - libm::lgamma(half + 1.0) - self.log_peak).exp()
-    }
-
     /// The part of all space that the territory covers.
     pub fn part(&self) -> f64 {
-        self.part_within(self.radius).min(1.0)
+        self.density.part_within(self.radius).min(1.0)
     }
 
     /// Real noise has heavy tails: widens the radius while most of the points gained are beyond chance.
     fn take_in_halo(&mut self, distances: &[f64]) {
         /// The halo's evidence, in nats, and the most of a cell that it may cover.
-        const LEAST_EVIDENCE: f64 = 6.0;
+        const LEAST_EVIDENCE: f64 = 7.0;
         const MOST_PART: f64 = 0.3;
         let (inner, power) = (self.part(), self.comb.rank() as f64 / 2.0);
         let farthest = self.radius * (MOST_PART / inner).powf(power.recip());
@@ -90,13 +81,13 @@ impl Territory {
         let mut near: Vec<f64> =
             distances.iter().copied().filter(|&d| d > self.radius && d < farthest).collect();
         near.sort_unstable_by(f64::total_cmp);
-        let background = (outside - near.len() as f64 + 1.0) / (1.0 - MOST_PART);
         let (mut best, mut radius) = (0.0, self.radius);
         for (held, &distance) in (1..).map(f64::from).zip(&near) {
-            let by_chance = background * inner * ((distance / self.radius).powf(power) - 1.0);
-            if held - 2.0 * by_chance > best
-                && held * (held / by_chance).ln() - held + by_chance > LEAST_EVIDENCE
-            {
+            let shell = inner * ((distance / self.radius).powf(power) - 1.0) / (1.0 - inner);
+            let (rest, by_chance) = (outside - held, (outside - held + 1.0) * shell / (1.0 - shell));
+            let evidence = held * (held / (outside * shell)).ln()
+                + rest * (rest.max(1.0) / (outside * (1.0 - shell))).ln();
+            if held - 2.0 * by_chance > best && evidence > LEAST_EVIDENCE {
                 (best, radius) = (held - 2.0 * by_chance, distance * (1.0 + 1e-6));
             }
         }
@@ -104,13 +95,13 @@ impl Territory {
     }
 
     pub fn ruler(&self) -> Ruler<'_> {
-        let (duals, whitener) = (self.comb.duals.values(), self.whitener.values());
+        let (duals, whitener) = (self.comb.duals.values(), self.density.whitener.values());
         Ruler { duals, phases: &self.comb.phases, whitener, radius: self.radius }
     }
 
     /// How strongly the territory claims a point at a squared distance, against other territories.
     pub fn claim(&self, distance: f64) -> f64 {
-        self.log_inliers + self.log_peak - 0.5 * distance
+        self.log_inliers + self.density.log_peak - 0.5 * distance
     }
 }
 

@@ -39,8 +39,6 @@ pub(super) struct Assembly {
     /// Their places in the pool, ascending.
     pub members: Vec<usize>,
     pub fit: Fit,
-    /// The fit before the last member joined.
-    pub partial: Option<Fit>,
 }
 
 /// Starting from one dual vector of the pool, adds that which best fits the inliers so far, while any does.
@@ -48,7 +46,7 @@ pub(super) fn from_seed(patch: &Patch, seed: usize, knowledge: &Knowledge) -> As
     /// Steps after each addition, enough to tell its inliers.
     const STEPS: usize = 2;
     let (n, pool) = (patch.cloud.dimension(), &patch.pool);
-    let mut assembly = Assembly { members: vec![seed], fit: pool[seed].fit.clone(), partial: None };
+    let mut assembly = Assembly { members: vec![seed], fit: pool[seed].fit.clone() };
     let mut span = Span::default();
     span.extend(&pool[seed].white);
     while assembly.members.len() < n {
@@ -67,7 +65,7 @@ pub(super) fn from_seed(patch: &Patch, seed: usize, knowledge: &Knowledge) -> As
         let Some(fit) = mixture::fit(&patch.cloud, joined, knowledge, STEPS) else { break };
         span.extend(&pool[next].white);
         assembly.members.push(next);
-        assembly.partial = Some(std::mem::replace(&mut assembly.fit, fit));
+        assembly.fit = fit;
     }
     assembly.members.sort_unstable();
     assembly

@@ -1,13 +1,14 @@
 //! The automatic method, from points to lattices with their indices.
 
-use super::exact_grid;
-use super::hunt::hunt;
+use super::hunt::{Goal, Orders, hunt};
 use super::ranking::Candidate;
 use super::several::Ensemble;
 use super::summary::summarise;
+use super::{exact_grid, pixels};
 use crate::cloud::Cloud;
 use crate::evidence::{Knowledge, SIGNIFICANT, rounding_steps};
 use crate::frame::Frame;
+use crate::matrix::Vector;
 use crate::parallel::Crew;
 use crate::progress::Watch;
 use crate::refine::final_fit::{self, owners};
@@ -48,8 +49,10 @@ impl Search<'_> {
         if self.options.effort == Effort::Thorough { 16_384 } else { 4096 }
     }
 
-    pub fn hunt(&mut self, cloud: &Cloud, knowledge: &Knowledge, effort: Effort) -> Result<Vec<Candidate>> {
-        let quarry = hunt(cloud, knowledge, effort, self.options.explain, self.crew)?;
+    pub fn hunt(&mut self, cloud: &Cloud, knowledge: &Knowledge, goal: Goal) -> Result<Vec<Candidate>> {
+        let effort = if goal == Goal::Any { Effort::Quick } else { self.options.effort };
+        let quarry =
+            hunt(cloud, knowledge, Orders { goal, effort, explain: self.options.explain, crew: self.crew })?;
         self.reach = super::notes::reach(&quarry);
         self.tried.extend(quarry.tried);
         Ok(quarry.candidates)
@@ -57,7 +60,17 @@ impl Search<'_> {
 
     fn run(&mut self, result: &mut FitResult) -> Result<()> {
         let cloud = self.frame.working_cloud(None, self.working_points());
-        let candidates = self.hunt(&cloud, &self.knowledge.clone(), self.options.effort)?;
+        let goal = if self.options.max_lattices > 1 { Goal::BestOfSeveral } else { Goal::Best };
+        let mut candidates = self.hunt(&cloud, &self.knowledge.clone(), goal)?;
+        if let Some((pitch, grid)) = candidates.first().and_then(|best| self.pixel_grid(&cloud, best)) {
+            self.knowledge.steps = pitch;
+            candidates = self.hunt(&cloud, &self.knowledge.clone(), goal)?;
+            if !candidates.first().is_some_and(|best| best.verdict.is_significant()) {
+                result.lattices.push(grid);
+                result.notes.push(super::notes::pixels(self.knowledge.steps[0]));
+                return Ok(());
+            }
+        }
         let best = candidates.first();
         let significant = best.is_some_and(|best| best.verdict.is_significant());
         // Noise is held to the rounding, which blurs cells of a few steps; exact arithmetic settles those.
@@ -100,6 +113,15 @@ impl Search<'_> {
             result.notes.push(Note::new(NoteKind::Other, text));
         }
         Ok(())
+    }
+
+    /// The pitch and the grid of the pixels in which the points were recorded, if that is what was found.
+    fn pixel_grid(&self, cloud: &Cloud, best: &Candidate) -> Option<(Vector, LatticeFit)> {
+        let hinted = self.knowledge.like.is_some() || self.knowledge.max_spacing.is_some();
+        let pitch = pixels::pitch(&best.fit, &self.knowledge).filter(|_| !hinted)?;
+        let territory = Territory::new(cloud, &best.fit, true, &self.knowledge)?;
+        let grid = self.lattice_fit(&territory, best.verdict.believed(), |_| true)?;
+        Some((pitch, LatticeFit { rounding_grid: true, ..grid }))
     }
 
     /// The exact lattice of the rounded values, where it is a better answer than the best found.

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::orientations::Orientations;
 use super::patch::Patch;
 use super::ranking::{Candidate, Ranking};
+use super::sums::Sums;
 use super::{assemble, differences, fourier, nearby, subsets};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
@@ -24,6 +26,28 @@ const FIRST_SUBSETS: usize = 8;
 const DECISIVE: f64 = 20.0;
 /// With this share of the points on a lattice, no other can hold more.
 const DOMINANT_SHARE: f64 = 0.6;
+
+/// The rounds up to this one are cheap, so a lattice that holds few of the points always waits for them.
+const LAST_CHEAP_ROUND: usize = 4;
+
+/// What a hunt is for, which says when it may stop.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    /// The one lattice that holds the most points.
+    Best,
+    /// As `Best`, but not a blur of several that lie side by side.
+    BestOfSeveral,
+    /// Any lattice, since the others will have their turn.
+    Any,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Orders<'a> {
+    pub goal: Goal,
+    pub effort: Effort,
+    pub explain: bool,
+    pub crew: Crew<'a>,
+}
 
 fn rounds(effort: Effort) -> usize {
     match effort {
@@ -57,20 +81,15 @@ struct Ground {
 struct Hunt<'a> {
     ranking: Ranking<'a>,
     crew: Crew<'a>,
+    goal: Goal,
     round: usize,
     explain: bool,
     quarry: Quarry,
 }
 
-pub(super) fn hunt(
-    cloud: &Cloud,
-    knowledge: &Knowledge,
-    effort: Effort,
-    explain: bool,
-    crew: Crew,
-) -> Result<Quarry> {
-    let ranking = Ranking::new(cloud, knowledge);
-    let mut hunt = Hunt { ranking, crew, round: 0, explain, quarry: Quarry::default() };
+pub(super) fn hunt(cloud: &Cloud, knowledge: &Knowledge, orders: Orders) -> Result<Quarry> {
+    let (ranking, Orders { goal, effort, explain, crew }) = (Ranking::new(cloud, knowledge), orders);
+    let mut hunt = Hunt { ranking, crew, goal, round: 0, explain, quarry: Quarry::default() };
     if cloud.len() > cloud.free_points() {
         hunt.run(rounds(effort))?;
     }
@@ -94,12 +113,14 @@ impl Hunt<'_> {
         while self.round <= last_round {
             self.crew.fraction = 0.25f64.powi((rounds - self.round) as i32);
             self.crew.report()?;
+            self.try_other_places();
+            self.try_grains()?;
             for (number, &size) in sizes.iter().enumerate() {
                 // A patch is due once the round's work could cover a lattice that it fills.
                 let due = number == 0
                     || self.fourier_work() >= 8.0 * (size * size) as f64
                     || self.round == rounds - 1;
-                if number == grounds.len() && due {
+                if number == grounds.len() && due && !self.is_settled() {
                     grounds.push(self.open(size, number));
                 }
                 if let Some(Some(ground)) = grounds.get_mut(number).filter(|_| !self.is_settled()) {
@@ -111,7 +132,7 @@ impl Hunt<'_> {
             }
             // One more round gives a lattice with more points the chance to beat a minor one.
             if self.ranking.best().is_some_and(|best| best.verdict.believed() > DECISIVE) {
-                last_round = last_round.min(self.round + 1);
+                last_round = last_round.min((self.round + 1).max(LAST_CHEAP_ROUND));
             }
             self.round += 1;
         }
@@ -125,7 +146,8 @@ impl Hunt<'_> {
     fn is_settled(&self) -> bool {
         self.ranking.best().is_some_and(|best| {
             let (verdict, share) = (best.verdict, best.fit.comb.share);
-            verdict.believed() > DECISIVE && share > DOMINANT_SHARE
+            let dominant = share > DOMINANT_SHARE && (self.goal == Goal::Best || self.round > 1);
+            verdict.believed() > DECISIVE && (dominant || self.goal == Goal::Any)
                 || verdict.is_significant() && share > 0.99 && self.round > 2
         })
     }
@@ -137,10 +159,10 @@ impl Hunt<'_> {
         }
     }
 
-    fn consider(&mut self, rough: &Comb, patch: &Patch, source: &'static str) {
+    fn consider(&mut self, rough: &Comb, patch: &Cloud, source: &'static str) {
         let evidence = |hunt: &Self| hunt.ranking.best().map(|best| best.verdict.evidence);
         let before = evidence(self);
-        self.ranking.consider(rough, &patch.cloud, source);
+        self.ranking.consider(rough, patch);
         if let Some(best) = self.ranking.best().filter(|_| self.explain && evidence(self) != before) {
             let (share, log10) =
                 (100.0 * best.fit.comb.share, -best.verdict.believed() / std::f64::consts::LN_10);
@@ -156,10 +178,74 @@ impl Hunt<'_> {
         if number < 2 {
             self.note(|| format!("neighbour differences among {} points", patch.len()));
             if let Some(rough) = differences::basis(&patch) {
-                self.consider(&rough, &patch, "neighbour differences");
+                self.consider(&rough, &patch.cloud, "neighbour differences");
             }
         }
         Some(Ground { patch, walked: false, subsets_done: 0, assembled: 0, tried: BTreeSet::new() })
+    }
+
+    /// The middle of a cloud may be a hole or a boundary, so small patches are also taken elsewhere.
+    fn try_other_places(&mut self) {
+        const PLACES: usize = 4;
+        let cloud = self.ranking.cloud;
+        if cloud.pinned || cloud.len() < PLACES * FIRST_PATCH || !(1..=3).contains(&self.round) {
+            return;
+        }
+        self.note(|| format!("neighbour differences in {PLACES} other places"));
+        let mut rng = fastrand::Rng::with_seed(self.round as u64);
+        for _ in 0..PLACES {
+            let rows = nearby::nearest(cloud, &cloud.offset(rng.usize(..cloud.len())), FIRST_PATCH);
+            if let Some(patch) = Patch::new(cloud.subset(&rows)).filter(|_| !self.is_settled())
+                && let Some(rough) = differences::basis(&patch)
+            {
+                self.consider(&rough, &patch.cloud, "neighbour differences");
+            }
+        }
+    }
+
+    /// The sources for a grain that holds too few of the points to raise a peak in the spectrum.
+    fn try_grains(&mut self) -> Result<()> {
+        /// In fewer points than this, any grain that can be proved is a large share.
+        const FEWEST_FOR_SUMS: usize = 150;
+        const FIRST_SUMS_ROUND: usize = 4;
+        /// A rough cost of one anchor, and how many of a round's lattices are refined.
+        const NANOSECONDS: f64 = 3e5;
+        const REFINED: usize = 6;
+        let (cloud, knowledge, n) =
+            (self.ranking.cloud, self.ranking.knowledge, self.ranking.cloud.dimension());
+        // Each round takes the next anchors, twice as many as the last.
+        let anchors =
+            |round: usize, most: usize| Vec::from_iter((2 << round) - 2..most.min((4 << round) - 2));
+        if cloud.pinned
+            && let Some(cell) = knowledge.like.as_ref().filter(|_| n == 3)
+            && let Some(known) = Orientations::new(cloud, cell)
+        {
+            let anchors = anchors(self.round, known.anchors());
+            self.note(|| format!("the known cell, turned about {} points", anchors.len()));
+            let turned =
+                self.crew.map(&anchors, NANOSECONDS * anchors.len() as f64, |&i| known.through(i))?;
+            let mut turned: Vec<(u16, Comb)> = turned.into_iter().flatten().collect();
+            turned.sort_by_key(|(votes, _)| std::cmp::Reverse(*votes));
+            for (_, rough) in turned.iter().take(REFINED << self.round.saturating_sub(3)) {
+                if !self.is_settled() {
+                    self.consider(rough, &known.cloud, "the known cell");
+                }
+            }
+        }
+        if cloud.pinned
+            && (2..=3).contains(&n)
+            && cloud.len() >= FEWEST_FOR_SUMS
+            && self.round >= FIRST_SUMS_ROUND
+            && !self.is_settled()
+        {
+            let (sums, anchors) = (Sums::new(cloud), anchors(self.round - FIRST_SUMS_ROUND + 1, cloud.len()));
+            self.note(|| format!("sums with {} points", anchors.len()));
+            let found = self
+                .crew
+                .map(&anchors, NANOSECONDS * anchors.len() as f64, |&i| sums.lattice(i, knowledge))?;
+            found.iter().flatten().for_each(|rough| self.consider(rough, cloud, "sums of points"));
+        }
+        Ok(())
     }
 
     fn work_on(&mut self, ground: &mut Ground, number: usize) -> Result<()> {
@@ -268,7 +354,7 @@ impl Hunt<'_> {
             self.crew.report()?;
             let assembly = assemble::from_seed(patch, seed, knowledge);
             if assembly.fit.comb.rank() == patch.cloud.dimension() && ground.tried.insert(assembly.members) {
-                self.consider(&assembly.fit.comb, patch, source);
+                self.consider(&assembly.fit.comb, &patch.cloud, source);
             }
             if self.is_settled() {
                 break;

@@ -10,11 +10,14 @@ mod hunt;
 pub(crate) mod long_digits;
 mod nearby;
 mod notes;
+mod orientations;
 mod patch;
 mod phase_sums;
+mod pixels;
 mod ranking;
 mod several;
 mod subsets;
 mod summary;
+mod sums;
 
 pub(crate) use automatic::find;

@@ -2,6 +2,7 @@
 
 use crate::cloud::Cloud;
 use crate::matrix::{Matrix, Vector};
+use crate::refine::growth::densest_window;
 
 /// The rows of the `count` points nearest to the offset `hub`, less any that lie far beyond the rest.
 pub(super) fn nearest(cloud: &Cloud, hub: &[f64], count: usize) -> Vec<usize> {
@@ -25,13 +26,12 @@ pub(super) fn hub(cloud: &Cloud, count: usize) -> Vector {
     if cloud.pinned {
         return Vector::from_elem(0.0, n);
     }
-    if n == 1 && count < cloud.len() {
-        // Series come in bursts, and the densest is the cheapest to search.
-        let mut values = cloud.column(0)[..cloud.len()].to_vec();
-        values.sort_unstable_by(f64::total_cmp);
-        let spans = values.windows(count).map(|window| (window[count - 1] - window[0], window[0]));
-        let (span, start) = spans.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        return Vector::from_elem(start + span / 2.0, 1);
+    // Series come in bursts, and the densest is the cheapest to search.
+    if n == 1
+        && count < cloud.len()
+        && let Some(window) = densest_window(&mut cloud.column(0)[..cloud.len()].to_vec(), count)
+    {
+        return Vector::from_elem(window.start().midpoint(*window.end()), 1);
     }
     let zero: Vector = cloud.centre.iter().map(|x| -x).collect();
     cloud.offset(nearest(cloud, &zero, 1)[0])

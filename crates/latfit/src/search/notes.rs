@@ -55,3 +55,12 @@ pub(super) fn leftovers(points: &Points, held: usize, options: &Options) -> Opti
     );
     many.then(|| Note::new(NoteKind::Leftovers, text))
 }
+
+pub(super) fn pixels(pitch: f64) -> Note {
+    let text = format!(
+        "Every point lies exactly on a fine square grid along the axes, of pitch {pitch:.4e}. It is taken for \
+         the pixels in which the points were recorded, and no coarser lattice was found. If it is the lattice \
+         that you seek, say so with --max-spacing."
+    );
+    Note::new(NoteKind::Other, text)
+}

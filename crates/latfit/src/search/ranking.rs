@@ -2,9 +2,9 @@
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::evidence::{Fit, Knowledge, Verdict, judge};
+use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, judge};
 use crate::matrix::{Vector, add_scaled};
-use crate::refine::mixture::{self, FULL_STEPS};
+use crate::refine::mixture;
 use crate::refine::{coarser, finer, growth};
 
 /// The best lattice and its rivals.
@@ -13,12 +13,13 @@ const KEPT: usize = 4;
 const LEAST_PATCH_EVIDENCE: f64 = 0.0;
 /// Up to this many points, a fit that calls none an outlier is a rival of its own to one that does.
 const FEW_POINTS: usize = 64;
+/// A fit with this share of inliers has lost no stretch of a series.
+const NEARLY_ALL: f64 = 0.97;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Candidate {
     pub fit: Fit,
     pub verdict: Verdict,
-    pub source: &'static str,
 }
 
 /// The best distinct lattices of one cloud so far, best first.
@@ -40,9 +41,9 @@ impl<'a> Ranking<'a> {
     }
 
     /// Takes a rough lattice found in `patch` through every stage of refinement.
-    pub fn consider(&mut self, rough: &Comb, patch: &Cloud, source: &'static str) -> Option<()> {
+    pub fn consider(&mut self, rough: &Comb, patch: &Cloud) -> Option<()> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
-        let fit = mixture::fit(patch, rough.reduced()?, knowledge, FULL_STEPS)?;
+        let fit = mixture::fit_from_rough(patch, rough.reduced()?, knowledge)?;
         let mut fit = coarser::coarsest(patch, fit, knowledge);
         let whole = patch.len() == cloud.len();
         let hopeless = match self.best() {
@@ -60,14 +61,19 @@ impl<'a> Ranking<'a> {
             fit = growth::grow(cloud, patch, fit, knowledge)?;
             fit = coarser::coarsest(cloud, fit, knowledge);
         }
+        if cloud.dimension() == 1 && fit.evidence > SIGNIFICANT && fit.comb.share < NEARLY_ALL {
+            fit = growth::regrow(cloud, &fit, knowledge)
+                .filter(|new| new.evidence > fit.evidence)
+                .unwrap_or(fit);
+        }
         let fine = finer::finest(cloud, &fit, knowledge);
-        if !fine.and_then(|fine| self.enter(fine, source)).is_some_and(|verdict| verdict.is_significant()) {
-            self.enter(fit, source);
+        if !fine.and_then(|fine| self.enter(fine)).is_some_and(|verdict| verdict.is_significant()) {
+            self.enter(fit);
         }
         Some(())
     }
 
-    fn enter(&mut self, mut fit: Fit, source: &'static str) -> Option<Verdict> {
+    fn enter(&mut self, mut fit: Fit) -> Option<Verdict> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
         fit.comb = fit.comb.reduced()?;
         if cloud.len() <= FEW_POINTS && fit.comb.share < mixture::ALL_INLIERS {
@@ -81,7 +87,7 @@ impl<'a> Ranking<'a> {
         self.seen.push(fit.comb.clone());
         let verdict = judge(cloud, &fit, knowledge)?;
         let places = landmarks(cloud, &fit);
-        self.candidates.push(Candidate { fit, verdict, source });
+        self.candidates.push(Candidate { fit, verdict });
         let key = |candidate: &Candidate| (candidate.verdict.is_significant(), candidate.verdict.evidence);
         self.candidates.sort_by(|a, b| key(b).partial_cmp(&key(a)).unwrap_or(std::cmp::Ordering::Equal));
         let mut distinct: Vec<Candidate> = Vec::new();

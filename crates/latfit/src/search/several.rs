@@ -1,12 +1,13 @@
 //! More than one lattice: each is sought among the points that the others leave, then all are refined together.
 
 use super::automatic::Search;
+use super::hunt::Goal;
 use super::ranking::Candidate;
+use crate::Result;
 use crate::evidence::Knowledge;
 use crate::refine::final_fit::{NO_OWNER, owners};
 use crate::refine::mixture;
 use crate::refine::territory::Territory;
-use crate::{Effort, Result};
 
 /// A lattice whose sites are all within this many cells of another's is only that one's tails.
 const SAME_SITES: f64 = 0.12;
@@ -53,9 +54,9 @@ impl Search<'_> {
                 |territory: &Territory| territory.comb.same_lattice(&candidate.fit.comb, &places, SAME_SITES);
             candidate.verdict.is_significant() && !ensemble.territories.iter().any(known)
         };
-        let attempts = [(&alike, Effort::Quick), (&blind, self.options.effort)];
-        for (knowledge, effort) in attempts {
-            if let Some(found) = self.hunt(&cloud, knowledge, effort)?.into_iter().find(is_new) {
+        let attempts = [(&alike, Goal::Any), (&blind, Goal::BestOfSeveral)];
+        for (knowledge, goal) in attempts {
+            if let Some(found) = self.hunt(&cloud, knowledge, goal)?.into_iter().find(is_new) {
                 let territory = Territory::new(&cloud, &found.fit, false, knowledge);
                 return Ok(territory.map(|territory| (territory, found.verdict.believed())));
             }
