@@ -52,6 +52,15 @@ impl Cloud {
         }
     }
 
+    /// The cloud in which chance puts each point near a site so many times more often.
+    pub fn crowded(&self, factors: &[f64]) -> Cloud {
+        let (mut cloud, n) = (self.clone(), self.dimension());
+        // The likelihood takes half of this column for each dimension into the log of a point's odds.
+        let log_precisions = &mut cloud.columns[(n + 2) * self.stride..];
+        log_precisions.iter_mut().zip(factors).for_each(|(log, factor)| *log -= 2.0 * factor.ln() / n as f64);
+        cloud
+    }
+
     pub fn subset(&self, rows: &[usize]) -> Cloud {
         let n = self.dimension();
         let offsets = |i: usize, axis: usize| self.columns[axis * self.stride + rows[i]];

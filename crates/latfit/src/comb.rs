@@ -45,6 +45,11 @@ impl Comb {
         (0..self.rank()).map(|j| self.noise[(j, j)]).fold(0.0, f64::max).sqrt()
     }
 
+    /// The root mean square of the noise along one axis, as a length.
+    pub fn noise_length(&self) -> Option<f64> {
+        Some((self.duals.gram().solve(&self.noise)?.trace() / self.rank() as f64).sqrt())
+    }
+
     /// The comb whose fractions are `transform · fractions`.
     pub fn transformed(&self, transform: &Matrix) -> Comb {
         Comb {

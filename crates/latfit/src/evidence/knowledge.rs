@@ -19,6 +19,8 @@ pub(crate) struct Knowledge {
     /// A reduced basis that the cell resembles.
     pub like: Option<Matrix>,
     pub sigma: Option<f64>,
+    /// The noise is no wider than this, as a length.
+    pub widest_noise: f64,
     /// The log of how much denser than uniform the phases near a site are by chance.
     pub log_crowding: f64,
 }
@@ -26,7 +28,15 @@ pub(crate) struct Knowledge {
 impl Knowledge {
     pub fn none(dimension: usize) -> Knowledge {
         let steps = Vector::from_elem(0.0, dimension);
-        Knowledge { steps, min_spacing: None, max_spacing: None, like: None, sigma: None, log_crowding: 0.0 }
+        Knowledge {
+            steps,
+            min_spacing: None,
+            max_spacing: None,
+            like: None,
+            sigma: None,
+            widest_noise: f64::INFINITY,
+            log_crowding: 0.0,
+        }
     }
 
     pub fn new(options: &Options, steps: Vector) -> Knowledge {
@@ -37,7 +47,7 @@ impl Knowledge {
             like: like.map(|(reduced, _)| reduced),
             sigma: options.sigma,
             steps,
-            log_crowding: 0.0,
+            ..Knowledge::none(0)
         }
     }
 

@@ -5,7 +5,7 @@ mod knowledge;
 pub(crate) mod like;
 pub(crate) mod likelihood;
 pub(crate) mod residual;
-mod rings;
+pub(crate) mod rings;
 mod rounding;
 mod spectrum;
 mod verdict;
@@ -34,6 +34,16 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
+    /// The share of the sites in the inliers' region that hold one.
+    pub fn occupancy(&self) -> f64 {
+        let half = self.comb.rank() as f64 / 2.0;
+        // An evenly filled ellipsoid reaches √(n + 2) standard deviations.
+        let log_ball = half * (std::f64::consts::PI * (2.0 * half + 2.0) / self.moments.weight).ln()
+            - libm::lgamma(half + 1.0);
+        let log_scatter = charges::index_scatter(&self.comb, &self.moments).log_determinant();
+        log_scatter.map_or(0.0, |log_scatter| self.moments.inliers / (log_ball + 0.5 * log_scatter).exp())
+    }
+
     pub fn labels(&self, cloud: &Cloud, knowledge: &Knowledge) -> Option<Labels> {
         Some(likelihood::labels(cloud, &self.comb, &Density::new(&self.comb, knowledge)?))
     }

@@ -1,28 +1,70 @@
-//! Powder rings: when points lie at the radii of a lattice's sites, it fits some of them in any orientation.
+//! Powder rings: when strays lie at the radii of a lattice's sites, it fits some of them in any orientation.
+//!
+//! Chance is then taken to keep each point's distance from the origin, and only to turn it.
 
-use super::likelihood::{self, Density};
-use super::{Knowledge, inlier_radius};
+use std::f64::consts::{PI, TAU};
+use std::ops::ControlFlow;
+
+use super::{Fit, Knowledge};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::matrix::Matrix;
+use crate::reduction::ClosestVector;
 
-/// Turned copies of the lattice that are tried.
-const DECOYS: usize = 8;
+/// A lattice that holds more of the points than this is no accident of rings.
+const MOST_SHARE: f64 = 0.7;
+/// Beyond this many sites their radii run together.
+const MOST_SITES: f64 = 1000.0;
+const MOST_BINS: f64 = 4096.0;
+/// The strays keep to the rings when they are this much denser there than even strays would be.
+const LEAST_CROWDING: f64 = 1.15;
+const FEWEST_STRAYS: f64 = 20.0;
 
-/// The log of how many more points than uniform phases would give lie near the sites of the comb
-/// when it is turned at random about zero. Zero unless the excess is beyond doubt.
-pub(super) fn log_crowding(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<f64> {
-    let (n, density) = (cloud.dimension(), Density::new(comb, knowledge)?);
-    let (mut rng, radius) = (fastrand::Rng::with_seed(0), inlier_radius(n));
-    let mut hits = 0.0;
-    for _ in 0..DECOYS {
-        let random = Matrix::from_fn(n, n, |_, _| rng.f64() - 0.5);
-        let turn = random.gram().cholesky()?.lower_inverse().times(&random);
-        let labels =
-            likelihood::labels(cloud, &Comb { duals: comb.duals.times(&turn), ..comb.clone() }, &density);
-        hits +=
-            labels.distances()[..cloud.len()].iter().filter(|&&distance| distance < radius).count() as f64;
+/// For each point, how many times denser than usual the sites are at its radius; at least 1.
+/// `None` unless the strays keep to those radii.
+pub(crate) fn crowding(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Vec<f64>> {
+    let n = cloud.dimension();
+    if !cloud.pinned || !(2..=3).contains(&n) || fit.comb.share > MOST_SHARE {
+        return None;
     }
-    let expected = (DECOYS * cloud.len()) as f64 * density.part_within(radius);
-    Some(if hits > expected + 3.0 * expected.sqrt() + 3.0 { (hits / expected).ln() } else { 0.0 })
+    let squares = cloud.squared_distances(&cloud.centre, &Matrix::identity(n));
+    let densities = site_densities(&fit.comb, &squares)?;
+    let labels = fit.labels(cloud, knowledge)?;
+    let (mut strays, mut sum) = (0.0, 0.0);
+    for (density, chance) in densities.iter().zip(labels.posteriors()) {
+        if let Some(density) = density {
+            (strays, sum) = (strays + 1.0 - chance, sum + (1.0 - chance) * density);
+        }
+    }
+    let crowded = strays >= FEWEST_STRAYS && sum > LEAST_CROWDING * strays;
+    crowded.then(|| densities.iter().map(|density| density.map_or(1.0, |density| density.max(1.0))).collect())
+}
+
+/// The comb's density averaged over the sphere of each squared radius, where that is within reach.
+fn site_densities(comb: &Comb, squares: &[f64]) -> Option<Vec<Option<f64>>> {
+    /// Bins are half a deviation wide, and a site reaches this many on each side.
+    const TAPS: usize = 6;
+    let (n, basis) = (comb.rank(), comb.basis()?);
+    let volume = basis.determinant().abs();
+    let sphere = |radius: f64| if n == 2 { TAU * radius } else { 4.0 * PI * radius * radius };
+    let ball = (MOST_SITES * volume * n as f64 / sphere(1.0)).powf((n as f64).recip());
+    let within = squares.iter().filter(|&&square| square < ball * ball);
+    let reach = within.clone().fold(0.0, |most: f64, &square| most.max(square)).sqrt();
+    if (within.count() as f64) < FEWEST_STRAYS {
+        return None;
+    }
+    let deviation = comb.noise_length()?;
+    let bin = (deviation / 2.0).max(reach / MOST_BINS);
+    let mut sites = vec![0.0; (reach / bin) as usize + 2 * TAPS + 2];
+    let place = |radius: f64| (radius / bin + 0.5) as usize;
+    ClosestVector::new(&basis)?.for_each_within(&vec![0.0; n], reach + TAPS as f64 * bin, |_, square| {
+        if let Some(count) = sites.get_mut(place(square.sqrt()) + TAPS).filter(|_| square > 0.0) {
+            *count += 1.0;
+        }
+        ControlFlow::Continue(())
+    });
+    let tap = |i: usize| (-(i as f64 - TAPS as f64).powi(2) / 8.0).exp() / (2.0 * bin * TAU.sqrt());
+    let taps: [f64; 2 * TAPS + 1] = std::array::from_fn(tap);
+    let density = |radius: f64| crate::matrix::dot(&sites[place(radius)..], &taps) * volume / sphere(radius);
+    Some(squares.iter().map(|square| Some(square.sqrt()).filter(|&r| r <= reach).map(density)).collect())
 }

@@ -13,6 +13,9 @@ const NEAREST_PROBE: f64 = 0.03;
 const FARTHEST_PROBE: f64 = 0.25;
 /// Each probe is used on both sides of the peak.
 const PROBES: usize = 12;
+/// The highest probes may have met another lattice's peak, and are left out. By chance the rest average this.
+const KEPT_PROBES: usize = 9;
+const KEPT_MEAN: f64 = 0.7;
 
 type Phasors = (Vec<f32>, Vec<f32>);
 
@@ -49,7 +52,7 @@ fn signal(cloud: &Cloud, comb: &Comb, j: usize) -> (Phasors, (f32, f32)) {
     ((cosines, sines), mean.into())
 }
 
-/// For each dual vector, the mean power beside it that the comb does not explain, relative to that of
+/// For each dual vector, the typical power beside it that the comb does not explain, relative to that of
 /// independent points. It is about 1 for a lattice and for uniform points.
 pub(crate) fn unexplained_power(cloud: &Cloud, comb: &Comb) -> Vector {
     let rank = comb.rank();
@@ -68,15 +71,20 @@ pub(crate) fn unexplained_power(cloud: &Cloud, comb: &Comb) -> Vector {
     };
     let signals: Vec<Phasors> = (0..rank).map(centred).collect();
     let mut rng = fastrand::Rng::with_seed(0);
+    let mut samples = vec![[0.0; PROBES]; rank];
     for number in 0..PROBES {
         let direction: Vector = (0..rank).map(|_| rng.f64() - 0.5).collect();
         let length =
             NEAREST_PROBE + (FARTHEST_PROBE - NEAREST_PROBE) * (number as f64 / (PROBES - 1) as f64).powi(2);
         let weights: Vector = direction.iter().map(|x| x * length / norm(&direction)).collect();
         let probe = phasors(&cloud.project(&comb.duals.combine(&weights), 0.0));
-        for (power, signal) in powers.iter_mut().zip(&signals) {
-            *power += power_both_sides(signal, &probe) / (2.0 * PROBES as f64 * count);
+        for (samples, signal) in samples.iter_mut().zip(&signals) {
+            samples[number] = power_both_sides(signal, &probe) / (2.0 * count);
         }
+    }
+    for (power, samples) in powers.iter_mut().zip(&mut samples) {
+        samples.sort_unstable_by(f64::total_cmp);
+        *power += samples[..KEPT_PROBES].iter().sum::<f64>() / (KEPT_PROBES as f64 * KEPT_MEAN);
     }
     powers
 }

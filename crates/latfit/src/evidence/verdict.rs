@@ -13,6 +13,8 @@ use crate::reduction::reduce_basis;
 /// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
 /// With the charge for choosing its spacing, which is left out, about one chance direction in 100 does.
 const LEAST_PER_DIRECTION: f64 = 4.0;
+/// Evidence, in nats, that leaves no room for doubt.
+const DECISIVE: f64 = 20.0;
 /// Below this, unexplained power is the scatter of its own estimate.
 const PLAIN_POWER: f64 = 1.3;
 
@@ -23,6 +25,9 @@ pub(crate) struct Verdict {
     pub evidence: f64,
     /// The evidence for the weakest direction, given the others.
     pub weakest: f64,
+    /// `evidence` before the broad power beside the peaks is allowed for. That power also comes from
+    /// distortion and from other lattices, so it tells whether a lattice is real, but not which is best.
+    pub merit: f64,
 }
 
 impl Verdict {
@@ -39,20 +44,26 @@ impl Verdict {
     pub fn is_significant(&self) -> bool {
         self.believed() > SIGNIFICANT
     }
+
+    pub fn is_decisive(&self) -> bool {
+        self.believed() > DECISIVE
+    }
+
+    /// Orders lattices of one cloud, the best last.
+    pub fn standing(&self) -> (bool, f64) {
+        let trust = if self.is_significant() { (self.believed() / DECISIVE).min(1.0) } else { 0.0 };
+        (self.is_significant(), self.evidence + trust * (self.merit - self.evidence))
+    }
 }
 
 /// Judges a fit of full rank. `None` when it does not resemble the cell that the user expects.
 pub(crate) fn judge(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
-    /// A lattice that holds more of the points than this is no accident of powder rings.
-    const MOST_SHARE_ON_RINGS: f64 = 0.7;
-    let maybe_rings = cloud.pinned && cloud.dimension() > 1 && fit.comb.share < MOST_SHARE_ON_RINGS;
-    let crowding =
-        (maybe_rings && fit.evidence > 0.0).then(|| rings::log_crowding(cloud, &fit.comb, knowledge));
-    let Some(crowding) = crowding.flatten().filter(|&crowding| crowding > 0.0) else {
+    let on_rings = (fit.evidence > 0.0).then(|| rings::crowding(cloud, fit, knowledge));
+    let Some(crowding) = on_rings.flatten() else {
         return judge_against_smooth_chance(cloud, fit, knowledge);
     };
-    let knowledge = Knowledge { log_crowding: knowledge.log_crowding + crowding, ..knowledge.clone() };
-    judge_against_smooth_chance(cloud, &recounted(cloud, &fit.comb, &knowledge)?, &knowledge)
+    let cloud = cloud.crowded(&crowding);
+    judge_against_smooth_chance(&cloud, &recounted(&cloud, &fit.comb, knowledge)?, knowledge)
 }
 
 fn judge_against_smooth_chance(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
@@ -66,20 +77,26 @@ fn judge_against_smooth_chance(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) 
         Some(thinned) => {
             let by_sites = recounted(&thinned, &fit.comb, knowledge)
                 .and_then(|fit| by_likelihood(&thinned, &fit, knowledge));
+            let merit = by_sites.map_or(f64::NEG_INFINITY, |verdict| verdict.merit);
             let both = by_sites.into_iter().chain([by_contrast(cloud, fit)]);
             let best = both.max_by(|a, b| a.believed().total_cmp(&b.believed()))?;
-            Verdict { evidence: best.evidence.min(fit.evidence + LN_2) - LN_2, ..best }
+            let evidence = best.evidence.min(fit.evidence + LN_2) - LN_2;
+            Verdict { evidence, merit: merit.max(evidence), ..best }
         }
     };
     verdict.evidence += hint;
+    verdict.merit += hint;
     // A known cell has no spacing to choose for its last direction.
     verdict.weakest +=
         if knowledge.like.is_some() { hint.max(0.0) / n + fit.charges.labelling / 2.0 } else { 0.0 };
     Some(verdict)
 }
 
+/// Fibonacci hashing.
+const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+
 fn site_key(index: impl Iterator<Item = f64>) -> u64 {
-    index.fold(0u64, |key, h| (key.rotate_left(23) ^ h as i64 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    index.fold(0u64, |key, h| (key.rotate_left(23) ^ h as i64 as u64).wrapping_mul(MIXER))
 }
 
 /// How many of the keys equal each key.
@@ -105,7 +122,11 @@ fn supporters(cloud: &Cloud, labels: &Labels) -> Vec<usize> {
 /// The cloud with the points of each site sharing one vote, or `None` when no two share a site.
 fn one_witness_per_site(cloud: &Cloud, labels: &Labels) -> Option<Cloud> {
     let rows = supporters(cloud, labels);
-    let key = |&row: &usize| site_key((0..cloud.dimension()).map(|j| labels.indices(j)[row]));
+    let key = |&row: &usize| {
+        let key = |sign: f64| site_key((0..cloud.dimension()).map(|j| sign * labels.indices(j)[row]));
+        // Every lattice through the origin that holds a spot also holds its Friedel mate.
+        if cloud.pinned { key(1.0).min(key(-1.0)).wrapping_mul(MIXER) } else { key(1.0) }
+    };
     let sharing = multiplicities(&rows.iter().map(key).collect::<Vec<_>>());
     let mut thinned = sharing.iter().any(|&count| count > 1).then(|| cloud.clone())?;
     rows.iter().zip(sharing).for_each(|(&row, count)| thinned.weights_mut()[row] /= f64::from(count));
@@ -128,8 +149,9 @@ fn by_likelihood(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verd
     let deflation = |power: f64| if power > PLAIN_POWER { power } else { 1.0 };
     let mean_deflation = deflation(powers.iter().sum::<f64>() / n as f64);
     let mut evidence = fit.evidence - fit.moments.log_ratio.max(0.0) * (1.0 - mean_deflation.recip());
+    let mut merit = fit.evidence;
     if n == 1 {
-        return Some(Verdict { evidence, weakest: f64::INFINITY });
+        return Some(Verdict { evidence, weakest: f64::INFINITY, merit });
     }
     let mut weakest = f64::INFINITY;
     for j in 0..n {
@@ -144,8 +166,9 @@ fn by_likelihood(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verd
         let unearned = (excess * (-0.5 * (TAU * thin.noise[(0, 0)]).ln() - 0.5)).clamp(0.0, gain.max(0.0));
         weakest = weakest.min((gain - unearned) / mean_deflation - charge);
         evidence -= unearned / mean_deflation;
+        merit -= unearned;
     }
-    Some(Verdict { evidence, weakest })
+    Some(Verdict { evidence, weakest, merit })
 }
 
 /// What dual vector `j` of `comb`, a setting of the fit, adds to the likelihood of the others, and its charge.
@@ -191,5 +214,6 @@ fn by_contrast(cloud: &Cloud, fit: &Fit) -> Verdict {
     };
     let each: Vector = (0..n).map(direction).collect();
     let weakest = if n == 1 { f64::INFINITY } else { each.iter().copied().fold(f64::INFINITY, f64::min) };
-    Verdict { evidence: each.iter().sum::<f64>() - fit.charges.choice_of_cell, weakest }
+    let evidence = each.iter().sum::<f64>() - fit.charges.choice_of_cell;
+    Verdict { evidence, weakest, merit: evidence }
 }

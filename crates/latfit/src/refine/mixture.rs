@@ -104,6 +104,9 @@ fn noise(duals: &Matrix, scatter: &Matrix, freedom: f64, knowledge: &Knowledge) 
     const MOST_OVERSTATED: f64 = 2.0;
     let (rank, round) = (duals.rows(), duals.gram());
     let mut variance = round.solve(scatter)?.trace() / (rank as f64 * freedom);
+    if variance > knowledge.widest_noise.powi(2) {
+        return Some((round.scaled(knowledge.widest_noise.powi(2)), false));
+    }
     let least = knowledge.sigma.map_or(0.0, |sigma| (sigma / MOST_OVERSTATED).powi(2));
     let may_be_shaped = rank > 1 && freedom > rank as f64 + 1.0 && variance > least;
     variance = variance.max(least);

@@ -3,7 +3,7 @@
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::likelihood::Density;
-use crate::evidence::{Fit, Knowledge, inlier_radius};
+use crate::evidence::{Fit, Knowledge, inlier_radius, rings};
 use crate::lanes::nearest_whole;
 
 /// The neighbourhoods of a lattice's sites in which points count as inliers.
@@ -45,7 +45,10 @@ impl Territory {
         };
         if outliers >= 0.25 {
             let distances = fit.labels(cloud, knowledge)?.distances()[..cloud.len()].to_vec();
-            territory.take_in_halo(&distances);
+            // Along a powder ring the strays themselves look like a halo.
+            if rings::crowding(cloud, fit, knowledge).is_none() {
+                territory.take_in_halo(&distances);
+            }
             let labelled = distances.iter().filter(|&&distance| distance <= territory.radius).count() as f64;
             territory.inflation =
                 (labelled / (moments.inliers - moments.doubt).max(0.2 * moments.inliers)).max(1.0);

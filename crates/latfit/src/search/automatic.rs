@@ -119,7 +119,7 @@ impl Search<'_> {
     fn pixel_grid(&self, cloud: &Cloud, best: &Candidate) -> Option<(Vector, LatticeFit)> {
         let hinted = self.knowledge.like.is_some() || self.knowledge.max_spacing.is_some();
         let pitch = pixels::pitch(&best.fit, &self.knowledge).filter(|_| !hinted)?;
-        let territory = Territory::new(cloud, &best.fit, true, &self.knowledge)?;
+        let territory = Territory::new(cloud, &best.fit, false, &self.knowledge)?;
         let grid = self.lattice_fit(&territory, best.verdict.believed(), |_| true)?;
         Some((pitch, LatticeFit { rounding_grid: true, ..grid }))
     }

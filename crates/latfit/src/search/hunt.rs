@@ -22,8 +22,6 @@ const FIRST_FOURIER_WORK: f64 = 131_072.0;
 /// Subsets are first reduced in this round, one for each of their sizes, and four times as many each round.
 const FIRST_SUBSET_ROUND: usize = 4;
 const FIRST_SUBSETS: usize = 8;
-/// Evidence, in nats, that leaves no room for doubt.
-const DECISIVE: f64 = 20.0;
 /// With this share of the points on a lattice, no other can hold more.
 const DOMINANT_SHARE: f64 = 0.6;
 
@@ -131,7 +129,7 @@ impl Hunt<'_> {
                 }
             }
             // One more round gives a lattice with more points the chance to beat a minor one.
-            if self.ranking.best().is_some_and(|best| best.verdict.believed() > DECISIVE) {
+            if self.ranking.best().is_some_and(|best| best.verdict.is_decisive()) {
                 last_round = last_round.min((self.round + 1).max(LAST_CHEAP_ROUND));
             }
             self.round += 1;
@@ -147,7 +145,7 @@ impl Hunt<'_> {
         self.ranking.best().is_some_and(|best| {
             let (verdict, share) = (best.verdict, best.fit.comb.share);
             let dominant = share > DOMINANT_SHARE && (self.goal == Goal::Best || self.round > 1);
-            verdict.believed() > DECISIVE && (dominant || self.goal == Goal::Any)
+            verdict.is_decisive() && (dominant || self.goal == Goal::Any)
                 || verdict.is_significant() && share > 0.99 && self.round > 2
         })
     }

@@ -58,7 +58,7 @@ pub(super) fn leftovers(points: &Points, held: usize, options: &Options) -> Opti
 
 pub(super) fn pixels(pitch: f64) -> Note {
     let text = format!(
-        "Every point lies exactly on a fine square grid along the axes, of pitch {pitch:.4e}. It is taken for \
+        "Points lie exactly on a fine square grid along the axes, of pitch {pitch:.4e}. It is taken for \
          the pixels in which the points were recorded, and no coarser lattice was found. If it is the lattice \
          that you seek, say so with --max-spacing."
     );

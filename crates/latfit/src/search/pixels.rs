@@ -14,11 +14,11 @@ const EXACT: f64 = 4.0;
 /// Pixels are square and along the axes to this part of their size.
 const SQUARE: f64 = 1e-3;
 
-/// The pitch along each axis, when the fit is a sparse, square, upright grid that holds every point exactly.
+/// The pitch along each axis, when the fit is a sparse, square, upright grid that holds its points exactly.
 pub(super) fn pitch(fit: &Fit, knowledge: &Knowledge) -> Option<Vector> {
     let (comb, moments, n) = (&fit.comb, &fit.moments, fit.comb.rank());
     let exact = (0..n).all(|j| comb.noise[(j, j)] <= EXACT * knowledge.rounding_variance(comb.duals.row(j)));
-    if n < 2 || !exact || comb.share < 0.99 || moments.count < FEWEST_POINTS {
+    if n < 2 || !exact || moments.inliers < FEWEST_POINTS {
         return None;
     }
     let basis = reduce_basis(&comb.basis()?)?.0;

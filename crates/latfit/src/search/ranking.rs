@@ -53,7 +53,8 @@ impl<'a> Ranking<'a> {
             None => fit.evidence < LEAST_PATCH_EVIDENCE && !whole && !self.seen.is_empty(),
         };
         let places = landmarks(patch, &fit);
-        if hopeless && knowledge.like.is_none() || self.seen.iter().any(|seen| same(seen, &fit, &places)) {
+        let hopeless = hopeless && knowledge.like.is_none() || self.is_far_too_fine(&fit);
+        if hopeless || self.seen.iter().any(|seen| same(seen, &fit, &places)) {
             return None;
         }
         self.seen.push(fit.comb.clone());
@@ -73,6 +74,21 @@ impl<'a> Ranking<'a> {
         Some(())
     }
 
+    /// Whether the points fill a lattice whose cell is many times this one's. So fine a lattice holds them
+    /// only by chance coincidences of grains, or by the pull of the pixels on their positions.
+    fn is_far_too_fine(&self, fit: &Fit) -> bool {
+        const FILLED: f64 = 0.25;
+        const FAR_FINER: f64 = 16.0;
+        let cells = |fit: &Fit| fit.comb.duals.determinant().abs();
+        self.best().is_some_and(|best| {
+            let filled = best.fit.comb.share > FILLED && (FILLED..2.0).contains(&best.fit.occupancy());
+            fit.comb.rank() > 1
+                && best.verdict.is_decisive()
+                && filled
+                && cells(fit) > FAR_FINER * cells(&best.fit)
+        })
+    }
+
     fn enter(&mut self, mut fit: Fit) -> Option<Verdict> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
         fit.comb = fit.comb.reduced()?;
@@ -88,7 +104,7 @@ impl<'a> Ranking<'a> {
         let verdict = judge(cloud, &fit, knowledge)?;
         let places = landmarks(cloud, &fit);
         self.candidates.push(Candidate { fit, verdict });
-        let key = |candidate: &Candidate| (candidate.verdict.is_significant(), candidate.verdict.evidence);
+        let key = |candidate: &Candidate| candidate.verdict.standing();
         self.candidates.sort_by(|a, b| key(b).partial_cmp(&key(a)).unwrap_or(std::cmp::Ordering::Equal));
         let mut distinct: Vec<Candidate> = Vec::new();
         for candidate in self.candidates.drain(..) {

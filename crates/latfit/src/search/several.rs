@@ -12,6 +12,9 @@ use crate::refine::territory::Territory;
 /// A lattice whose sites are all within this many cells of another's is only that one's tails.
 const SAME_SITES: f64 = 0.12;
 
+/// Grains of one sample are about as sharp as each other, to this factor. A wider fit is a blur of several.
+const NOISIER: f64 = 2.5;
+
 /// The lattices found so far, with the evidence for each.
 pub(super) struct Ensemble {
     pub territories: Vec<Territory>,
@@ -46,6 +49,10 @@ impl Search<'_> {
             ensemble.territories[0].comb.basis().and_then(|basis| crate::reduction::reduce_basis(&basis));
         let alike = Knowledge {
             like: blind.like.clone().or(first_cell.map(|(reduced, _)| reduced)),
+            widest_noise: ensemble.territories[0]
+                .comb
+                .noise_length()
+                .map_or(f64::INFINITY, |noise| NOISIER * noise),
             ..blind.clone()
         };
         let is_new = |candidate: &Candidate| {
@@ -70,10 +77,12 @@ impl Search<'_> {
         for (number, territory) in ensemble.territories.iter_mut().enumerate() {
             let rows = rows_where(&owners, |owner| owner == NO_OWNER || usize::from(owner) == number);
             let cloud = self.frame.working_cloud(Some(&rows), self.working_points());
+            let widest_noise = territory.comb.noise_length().map_or(f64::INFINITY, |noise| 1.5 * noise);
+            let knowledge = Knowledge { widest_noise, ..self.knowledge.clone() };
             let fit = mixture::fit(
                 &cloud,
                 mixture::loosened(&territory.comb, 1.0),
-                &self.knowledge,
+                &knowledge,
                 mixture::FULL_STEPS,
             );
             if let Some(refined) = fit.and_then(|fit| Territory::new(&cloud, &fit, false, &self.knowledge)) {
