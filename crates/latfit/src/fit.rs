@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use crate::describe::describe;
 use crate::progress::Watch;
-use crate::{Error, FitResult, Method, Number, Options, Points, Progress, Result, paper, search};
+use crate::{FitResult, Method, Number, Options, Points, Progress, Result, paper, search, shape};
 
 /// Finds the lattice in a set of points.
 ///
@@ -16,17 +17,19 @@ pub fn fit(points: &Points, options: &Options) -> Result<FitResult> {
 /// As [`fit`], reporting to a callback that can stop the work. It is called on this thread only.
 ///
 /// # Errors
-/// As [`fit`], and [`Error::Cancelled`] when the callback breaks.
+/// As [`fit`], and [`crate::Error::Cancelled`] when the callback breaks.
 pub fn fit_with_progress(
     points: &Points,
     options: &Options,
     progress: &dyn Fn(Progress) -> ControlFlow<()>,
 ) -> Result<FitResult> {
     let options = options.resolved(points.dimension())?;
-    match options.method {
-        Method::Auto => automatic(points, &options, Watch(progress)),
-        _ => paper::fit(points, &options, Watch(progress)),
-    }
+    let mut result = match options.method {
+        Method::Auto => automatic(points, &options, Watch(progress))?,
+        _ => paper::fit(points, &options, Watch(progress))?,
+    };
+    describe(points, &options, &mut result);
+    Ok(result)
 }
 
 fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResult> {
@@ -36,6 +39,7 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
         return Ok(result);
     }
     let mut result = search::find(points, options, watch)?;
+    shape::improve(points, options, watch, &mut result)?;
     for fit in result.lattices.iter_mut().chain(&mut result.alternatives) {
         points.move_to_user_frame(fit, origin);
     }
@@ -54,5 +58,7 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
 /// # Errors
 /// When origin or basis do not match the points' dimension, or the basis is singular.
 pub fn score(points: &Points, origin: &[Number], basis: &[Vec<Number>]) -> Result<FitResult> {
-    paper::score(points, origin, basis)
+    let mut result = paper::score(points, origin, basis)?;
+    describe(points, &Options::default(), &mut result);
+    Ok(result)
 }

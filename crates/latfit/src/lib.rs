@@ -22,6 +22,7 @@ mod reduction;
 mod refine;
 mod result;
 mod search;
+mod shape;
 mod simulate;
 
 pub use error::{Error, Result};

@@ -14,6 +14,8 @@ const MOST_LISTED_INDICES: usize = 20;
 pub(super) fn write(out: &mut dyn Write, report: &Report, lattice: &LatticeFit) -> Result {
     let unit = report.unit.map(|unit| format!(" {}", terminal_safe(unit))).unwrap_or_default();
     placement(out, report, lattice, &unit)?;
+    lattice.cell.iter().try_for_each(|cell| super::cell::write(out, cell, &unit))?;
+    super::shape::write(out, lattice, &unit)?;
     field(out, "inliers", &format!("{} of {}", lattice.inliers, report.result.points))?;
     fields(out, "indices", &indices(lattice))?;
     field(out, "residual", &residual(lattice, &unit))?;

@@ -1,9 +1,11 @@
 //! A result as text for people.
 
 mod alternatives;
+mod cell;
 pub(crate) mod lattice;
 pub(crate) mod layout;
 pub(crate) mod numbers;
+mod shape;
 mod time;
 pub(crate) mod verdict;
 mod working;

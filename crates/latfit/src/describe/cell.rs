@@ -16,7 +16,7 @@ pub(super) struct Measured {
 }
 
 /// Describes a fit's cell, or with `real_space` its dual. `None` when the basis is singular.
-pub(crate) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> {
+pub(super) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> {
     let measured = Measured::new(fit, real_space)?;
     let n = measured.basis.rows();
     let parameters = measured.parameters(&measured.basis.gram());

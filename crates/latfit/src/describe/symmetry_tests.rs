@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::describe_cell;
+use super::cell::describe_cell;
 use crate::Bravais::{self, *};
 use crate::matrix::Matrix;
 use crate::simulate::{normal, random_rotation};

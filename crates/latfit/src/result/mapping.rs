@@ -23,13 +23,15 @@ impl LatticeFit {
     /// The position of these indices, which may be fractional, through the warp if there is one.
     /// `None` unless there is one index per dimension.
     pub fn position(&self, indices: &[f64]) -> Option<Vec<f64>> {
-        (indices.len() == self.origin.len()).then(|| self.warped(self.ideal(indices)).to_vec())
+        (indices.len() == self.origin.len()).then(|| {
+            self.offset(indices).iter().zip(&self.origin).map(|(offset, origin)| origin + offset).collect()
+        })
     }
 
     /// The position of one site of a cell. `None` for a wrong number of indices or an unknown site.
     pub fn site_position(&self, indices: &[i64], site: usize) -> Option<Vec<f64>> {
         let known = indices.len() == self.origin.len() && site < self.site_count();
-        known.then(|| self.warped(self.ideal(&self.fractional(indices, site))).to_vec())
+        known.then(|| self.position(&self.fractional(indices, site)))?
     }
 
     /// Where the fit puts the point of an input row. `None` for a point that is off the lattice, or
@@ -44,19 +46,20 @@ impl LatticeFit {
         if point.len() != self.origin.len() || self.basis.len() != point.len() {
             return None;
         }
-        let ideal = self.warp.as_ref().map_or(Some(Vector::from_slice(point)), |warp| warp.undo(point))?;
+        let offset = difference(point, &self.origin);
+        let ideal = self.warp.as_ref().map_or(Some(offset.clone()), |warp| warp.undo(&offset))?;
         let basis = Matrix::from_rows(&self.basis);
-        let fractions = basis.inverse()?.combine(&difference(&ideal, &self.origin));
+        let fractions = basis.inverse()?.combine(&ideal);
         if !fractions.iter().all(|x| x.abs() < LARGEST_INDEX) {
             return None;
         }
         let closest = ClosestVector::new(&basis)?;
-        let candidates = (0..self.site_count()).filter_map(|site| {
+        let candidates = (0..self.site_count()).map(|site| {
             let shifted = difference(&fractions, &self.fractional(&vec![0; point.len()], site));
             let indices = closest.nearest(&basis.combine(&shifted));
             let indices: Vec<i64> = indices.iter().map(|&i| i as i64).collect();
-            let residual = difference(point, &self.site_position(&indices, site)?).to_vec();
-            Some(Indexed { indices, site, residual })
+            let residual = difference(&offset, &self.offset(&self.fractional(&indices, site))).to_vec();
+            Indexed { indices, site, residual }
         });
         candidates.min_by(|a, b| dot(&a.residual, &a.residual).total_cmp(&dot(&b.residual, &b.residual)))
     }
@@ -77,14 +80,10 @@ impl LatticeFit {
         sum
     }
 
-    /// The position of these indices before any warp.
-    pub(crate) fn ideal(&self, indices: &[f64]) -> Vector {
-        let mut position = Vector::from_slice(&self.origin);
-        indices.iter().zip(&self.basis).for_each(|(&i, vector)| add_scaled(&mut position, i, vector));
-        position
-    }
-
-    pub(crate) fn warped(&self, ideal: Vector) -> Vector {
+    /// The position of these indices less the origin, which may have more digits than a double.
+    pub(crate) fn offset(&self, indices: &[f64]) -> Vector {
+        let mut ideal = Vector::from_elem(0.0, indices.len());
+        indices.iter().zip(&self.basis).for_each(|(&i, vector)| add_scaled(&mut ideal, i, vector));
         self.warp.as_ref().map(|warp| warp.apply(&ideal)).unwrap_or(ideal)
     }
 }

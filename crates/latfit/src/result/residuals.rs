@@ -39,10 +39,9 @@ impl LatticeFit {
         let extent = offsets.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
         let needs_exact = !indices.fit_64_bits() || self.rms < FINEST_IN_DOUBLES * extent;
         let exact = needs_exact.then(|| self.exact_positions()).flatten();
-        let basis = Matrix::from_rows(&self.basis);
         for (row, offset) in offsets.chunks_exact(n).enumerate() {
-            let residual = || match (&exact, &self.warp) {
-                (Some(position), _) => {
+            let residual = || match &exact {
+                Some(position) => {
                     let (point, fitted) = (points.place(row)?, position(row)?);
                     Some(
                         (0..n)
@@ -50,12 +49,9 @@ impl LatticeFit {
                             .collect(),
                     )
                 }
-                (None, Some(_)) => {
-                    Some(difference(offset, &difference(&self.fitted_position(row)?, &self.origin)))
-                }
-                (None, None) => Some(difference(
+                None => Some(difference(
                     offset,
-                    &basis.combine(&self.fractional(indices.get(row)?, self.site_of(row))),
+                    &self.offset(&self.fractional(indices.get(row)?, self.site_of(row))),
                 )),
             };
             if let Some(residual) = residual() {

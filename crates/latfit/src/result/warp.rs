@@ -11,19 +11,17 @@ const MAX_NEWTON_STEPS: usize = 40;
 /// The step of a central difference, in radii, that balances truncation and rounding.
 const DIFFERENCE_STEP: f64 = 1e-5;
 
-/// A smooth map from ideal positions p to measured ones. It leaves `centre` and the cell there unchanged.
+/// A smooth map from ideal positions p to measured ones. It leaves the lattice's origin and the cell
+/// there unchanged.
 ///
-/// With u = (p − centre) / radius, the measured position is centre + radius · f(u), where f divides u
+/// With u = (p − origin) / radius, the measured position is origin + radius · f(u), where f divides u
 /// by 1 + tilt · u, then passes it through the `lens`, and last adds the `terms` of u.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warp {
     /// Perspective, radial or smooth.
     pub kind: WarpKind,
-    /// The middle of the points.
-    #[serde(with = "real")]
-    pub centre: Vec<f64>,
-    /// About the distance from `centre` to the farthest point. Beyond it the map is a guess.
+    /// About the distance from the origin to the farthest point. Beyond it the map is a guess.
     #[serde(with = "real")]
     pub radius: f64,
     /// The perspective; empty when there is none.
@@ -37,7 +35,7 @@ pub struct Warp {
     /// The farthest that the map moves the site of any inlier.
     #[serde(with = "real")]
     pub largest_shift: f64,
-    /// In 1-D, the change of the period per unit of position, at `centre`.
+    /// In 1-D, the change of the period per unit of position, at the origin.
     #[serde(with = "real", default, skip_serializing_if = "Option::is_none")]
     pub period_derivative: Option<f64>,
     /// The standard error of `period_derivative`.
@@ -57,10 +55,10 @@ pub struct Lens {
     /// k₁, k₂ and so on. A negative k₁ is barrel distortion.
     #[serde(with = "real")]
     pub coefficients: Vec<f64>,
-    /// Undoes the lens's shift of the warp's centre.
+    /// Undoes the lens's shift of the origin.
     #[serde(with = "real")]
     pub shift: Vec<f64>,
-    /// Undoes the lens's stretch of the cell at the warp's centre.
+    /// Undoes the lens's stretch of the cell at the origin.
     #[serde(with = "real")]
     pub linear: Vec<Vec<f64>>,
 }
@@ -113,26 +111,26 @@ impl Warp {
         jacobian
     }
 
-    fn to_unit(&self, position: &[f64]) -> Vector {
-        position.iter().zip(&self.centre).map(|(x, centre)| (x - centre) / self.radius).collect()
+    fn to_unit(&self, offset: &[f64]) -> Vector {
+        offset.iter().map(|x| x / self.radius).collect()
     }
 
-    fn to_position(&self, unit: &[f64]) -> Vector {
-        unit.iter().zip(&self.centre).map(|(u, centre)| centre + self.radius * u).collect()
+    fn to_offset(&self, unit: &[f64]) -> Vector {
+        unit.iter().map(|u| self.radius * u).collect()
     }
 
-    /// The measured position of an ideal one.
+    /// The measured offset from the origin of an ideal one.
     pub(crate) fn apply(&self, ideal: &[f64]) -> Vector {
-        self.to_position(&self.unit_map(&self.to_unit(ideal)))
+        self.to_offset(&self.unit_map(&self.to_unit(ideal)))
     }
 
-    /// The ideal position of a measured one; `None` where the map folds over or does not reach.
-    pub(crate) fn undo(&self, position: &[f64]) -> Option<Vector> {
+    /// The ideal offset of a measured one; `None` where the map folds over or does not reach.
+    pub(crate) fn undo(&self, offset: &[f64]) -> Option<Vector> {
         /// The error after a Newton step this small is at the level of rounding.
         const CONVERGED: f64 = 1e-9;
         /// Longer steps, in radii, could jump over a fold or the horizon.
         const LONGEST_STEP: f64 = 0.5;
-        let target = self.to_unit(position);
+        let target = self.to_unit(offset);
         let mut u: Vector = target.iter().map(|_| 0.0).collect();
         for _ in 0..MAX_NEWTON_STEPS {
             let jacobian = self.unit_jacobian(&u);
@@ -141,7 +139,7 @@ impl Warp {
             add_scaled(&mut u, (longest / length).min(1.0), &step);
             if length < CONVERGED {
                 let upright = jacobian.determinant() > 0.0 && dot(&self.tilt, &u) > -1.0;
-                return upright.then(|| self.to_position(&u));
+                return upright.then(|| self.to_offset(&u));
             }
         }
         None
