@@ -4,7 +4,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-use pulp::Simd;
+use pulp::{Simd, WithSimd};
 
 /// Columns are padded to a multiple of this, the most doubles that a register holds.
 pub(crate) const MAX_LANES: usize = 8;
@@ -136,13 +136,25 @@ impl<S: Simd> AddAssign for Lanes<S> {
     }
 }
 
+/// A closure as a kernel. Calling it as `FnOnce`, as pulp would, goes through a shim that is not always inlined.
+pub(crate) struct Kernel<F>(pub F);
+
+impl<T, F: FnMut() -> T> WithSimd for Kernel<F> {
+    type Output = T;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, _: S) -> T {
+        (self.0)()
+    }
+}
+
 /// Runs a plain loop compiled for the CPU's widest registers.
 macro_rules! vectorised {
     ($body:expr) => {
-        pulp::Arch::new().dispatch(
+        pulp::Arch::new().dispatch($crate::lanes::Kernel(
             #[inline(always)]
             || $body,
-        )
+        ))
     };
 }
 pub(crate) use vectorised;

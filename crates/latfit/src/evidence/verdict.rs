@@ -49,6 +49,11 @@ impl Verdict {
         self.believed() > DECISIVE
     }
 
+    /// Whether the lattice leaves little structure unexplained.
+    pub fn is_clear_cut(&self) -> bool {
+        self.believed() > 0.7 * self.merit
+    }
+
     /// Orders lattices of one cloud, the best last.
     pub fn standing(&self) -> (bool, f64) {
         let trust = if self.is_significant() { (self.believed() / DECISIVE).min(1.0) } else { 0.0 };

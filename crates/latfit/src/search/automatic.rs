@@ -1,7 +1,8 @@
 //! The automatic method, from points to lattices with their indices.
 
-use super::hunt::{Goal, Orders, hunt};
+use super::hunt::hunt;
 use super::ranking::Candidate;
+use super::schedule::{Goal, Schedule};
 use super::several::Ensemble;
 use super::summary::summarise;
 use super::{exact_grid, pixels};
@@ -50,9 +51,8 @@ impl Search<'_> {
     }
 
     pub fn hunt(&mut self, cloud: &Cloud, knowledge: &Knowledge, goal: Goal) -> Result<Vec<Candidate>> {
-        let effort = if goal == Goal::Any { Effort::Quick } else { self.options.effort };
-        let quarry =
-            hunt(cloud, knowledge, Orders { goal, effort, explain: self.options.explain, crew: self.crew })?;
+        let schedule = Schedule::new(self.options.effort, goal);
+        let quarry = hunt(cloud, knowledge, schedule, self.options.explain, self.crew)?;
         self.reach = super::notes::reach(&quarry);
         self.tried.extend(quarry.tried);
         Ok(quarry.candidates)
@@ -60,7 +60,7 @@ impl Search<'_> {
 
     fn run(&mut self, result: &mut FitResult) -> Result<()> {
         let cloud = self.frame.working_cloud(None, self.working_points());
-        let goal = if self.options.max_lattices > 1 { Goal::BestOfSeveral } else { Goal::Best };
+        let goal = if self.options.max_lattices > 1 { Goal::FirstOfSeveral } else { Goal::Best };
         let mut candidates = self.hunt(&cloud, &self.knowledge.clone(), goal)?;
         if let Some((pitch, grid)) = candidates.first().and_then(|best| self.pixel_grid(&cloud, best)) {
             self.knowledge.steps = pitch;

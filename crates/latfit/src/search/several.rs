@@ -1,8 +1,8 @@
 //! More than one lattice: each is sought among the points that the others leave, then all are refined together.
 
 use super::automatic::Search;
-use super::hunt::Goal;
 use super::ranking::Candidate;
+use super::schedule::Goal;
 use crate::Result;
 use crate::evidence::Knowledge;
 use crate::refine::final_fit::{NO_OWNER, owners};
@@ -61,7 +61,7 @@ impl Search<'_> {
                 |territory: &Territory| territory.comb.same_lattice(&candidate.fit.comb, &places, SAME_SITES);
             candidate.verdict.is_significant() && !ensemble.territories.iter().any(known)
         };
-        let attempts = [(&alike, Goal::Any), (&blind, Goal::BestOfSeveral)];
+        let attempts = [(&alike, Goal::AnotherAlike), (&blind, Goal::Another)];
         for (knowledge, goal) in attempts {
             if let Some(found) = self.hunt(&cloud, knowledge, goal)?.into_iter().find(is_new) {
                 let territory = Territory::new(&cloud, &found.fit, false, knowledge);
