@@ -93,6 +93,12 @@ impl Comb {
         Some(Lattice { origin: basis.combine(&to_site), basis })
     }
 
+    /// Whether this lattice is so much finer that it could hold the other's points by coincidence.
+    pub fn is_far_finer_than(&self, other: &Comb) -> bool {
+        const FAR_FINER: f64 = 6.0;
+        self.duals.determinant().abs() > FAR_FINER * other.duals.determinant().abs()
+    }
+
     /// Whether both are one lattice, with phases that differ by under `slack` cells at `places`.
     pub fn same_lattice(&self, other: &Comb, places: &[Vector], slack: f64) -> bool {
         let Some(basis) = self.basis() else { return false };

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::Options;
+use crate::comb::Comb;
 use crate::matrix::{Matrix, Vector, norm};
 use crate::reduction::reduce_basis;
 
@@ -19,6 +20,8 @@ pub(crate) struct Knowledge {
     /// A reduced basis that the cell resembles.
     pub like: Option<Matrix>,
     pub sigma: Option<f64>,
+    /// Lattices whose points have been taken out.
+    pub found: Vec<Comb>,
     /// The noise is no wider than this, as a length.
     pub widest_noise: f64,
     /// The log of how much denser than uniform the phases near a site are by chance.
@@ -34,6 +37,7 @@ impl Knowledge {
             max_spacing: None,
             like: None,
             sigma: None,
+            found: Vec::new(),
             widest_noise: f64::INFINITY,
             log_crowding: 0.0,
         }

@@ -6,12 +6,11 @@ use std::ops::ControlFlow;
 use crate::matrix::{Matrix, Vector, dot, norm};
 use crate::reduction::ClosestVector;
 
-/// "About this cell": the standard deviation of each component of the strain between the two.
-pub(crate) const TYPICAL_STRAIN: f64 = 0.012;
+/// "About this cell": shares of the prior belief, and the standard deviation of each component of the strain
+/// between the two. It may be another grain of the sample, another sample, or a rough figure.
+const STRAINS: [(f64, f64); 3] = [(0.4, 0.003), (0.5, 0.012), (0.1, MOST_STRAIN / 2.0)];
 /// A cell that is strained more than this is another cell.
 pub(crate) const MOST_STRAIN: f64 = 0.08;
-/// The share of the prior belief that is left to strains up to [`MOST_STRAIN`].
-const LOOSE_SHARE: f64 = 0.1;
 /// Highly symmetric cells in many dimensions have more settings than are worth counting.
 const MOST_STEPS: usize = 20_000;
 
@@ -28,8 +27,7 @@ pub(crate) fn log_prior(basis: &Matrix, like: &Matrix) -> Option<f64> {
         let stretch = like_inverse.times(&setting).gram().plus(-1.0, &Matrix::identity(n));
         let square: f64 = (0..n).map(|i| dot(&stretch.row(i)[..=i], &stretch.row(i)[..=i]) / 4.0).sum();
         if square < MOST_STRAIN * MOST_STRAIN * n as f64 {
-            logs.push((1.0 - LOOSE_SHARE).ln() + log_normal(square, TYPICAL_STRAIN));
-            logs.push(LOOSE_SHARE.ln() + log_normal(square, MOST_STRAIN / 2.0));
+            logs.extend(STRAINS.map(|(share, size)| share.ln() + log_normal(square, size)));
         }
     }
     let top = logs.iter().copied().reduce(f64::max)?;

@@ -14,6 +14,7 @@ use charges::Charges;
 pub(crate) use knowledge::Knowledge;
 use likelihood::{Density, Labels, Moments};
 pub(crate) use rounding::rounding_steps;
+pub(crate) use spectrum::unexplained_power;
 pub(crate) use verdict::{Verdict, judge};
 
 use crate::cloud::Cloud;

@@ -9,6 +9,10 @@ use crate::points::spread;
 const SAMPLE: usize = 64;
 /// Fewer of the largest values than this may all be round by accident.
 const FEWEST_LARGE_VALUES: usize = 8;
+/// A step that only some values keep to is their rounding when they are this part, and it is this fine.
+/// A coarser one may be a lattice that was typed exactly, among strays.
+const LEAST_PART: f64 = 0.2;
+const FEWEST_STEPS_ACROSS: f64 = 1e4;
 /// Phases are computed in doubles, to a few units in the last place of the coordinates.
 const ARITHMETIC_ERROR: f64 = 2.0 * f64::EPSILON;
 
@@ -40,11 +44,24 @@ fn decimal_step(values: &[f64]) -> f64 {
     let decade = 10f64.powf(last_needed.abs().log10().floor());
     let large = &values[..values.partition_point(|value| value.abs() >= decade)];
     let top = values[0].abs().log10().floor() as i32;
-    let divides = |step: &f64| {
+    let multiples = |step: f64| {
         let whole = |steps: f64| (steps - nearest_whole(steps)).abs() <= steps.abs() * 2.0 * ARITHMETIC_ERROR;
-        large.iter().all(|value| whole(value / step))
+        large.iter().filter(|&&value| whole(value / step)).count()
     };
-    (0..f64::DIGITS as i32).map(|digits| 10f64.powi(top - digits)).find(divides).unwrap_or(0.0)
+    let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
+    // Where some rows have fewer digits than the others, their grid would be a perfect lattice among strays.
+    let is_step_of_a_part = |step: f64, count: usize| {
+        count >= FEWEST_LARGE_VALUES
+            && count as f64 >= LEAST_PART * large.len() as f64
+            && 2 * count > multiples(step / 100.0)
+            && multiples(step / 100.0) < large.len()
+            && high - low > FEWEST_STEPS_ACROSS * step
+    };
+    let is_step = |&step: &f64| {
+        let count = multiples(step);
+        count == large.len() || is_step_of_a_part(step, count)
+    };
+    (0..f64::DIGITS as i32).map(|digits| 10f64.powi(top - digits)).find(is_step).unwrap_or(0.0)
 }
 
 /// The spacing of 32-bit or 64-bit floats, if the values passed through them; otherwise `step`.
@@ -80,6 +97,22 @@ mod tests {
     fn the_step_is_the_last_digit_and_not_the_common_divisor() {
         assert_eq!(step(["12", "18", "30", "42"].map(String::from).into_iter()), 1.0);
         assert_eq!(step(["2.468", "3.700", "6.1699"].map(String::from).into_iter()), 1e-4);
+    }
+
+    #[test]
+    fn a_part_with_fewer_digits_sets_the_step_unless_it_is_coarse() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let values: Vec<f64> = (0..60).map(|_| 100.0 + 800.0 * rng.f64()).collect();
+        let mixed = |places: usize| {
+            step(
+                values
+                    .iter()
+                    .enumerate()
+                    .map(|(i, x)| format!("{x:.*}", if i % 2 == 0 { places } else { 9 })),
+            )
+        };
+        assert_eq!(mixed(3), 1e-3);
+        assert_eq!(mixed(0), 1e-9);
     }
 
     #[test]

@@ -13,8 +13,9 @@ use crate::reduction::reduce_basis;
 /// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
 /// With the charge for choosing its spacing, which is left out, about one chance direction in 100 does.
 const LEAST_PER_DIRECTION: f64 = 4.0;
-/// Evidence, in nats, that leaves no room for doubt.
+/// Evidence, in nats, that leaves no room for doubt: in all, and for the weakest direction.
 const DECISIVE: f64 = 20.0;
+const DECISIVE_PER_DIRECTION: f64 = 14.0;
 /// Below this, unexplained power is the scatter of its own estimate.
 const PLAIN_POWER: f64 = 1.3;
 
@@ -45,8 +46,13 @@ impl Verdict {
         self.believed() > SIGNIFICANT
     }
 
-    pub fn is_decisive(&self) -> bool {
+    /// Whether there surely is a lattice, though one direction may be in doubt.
+    pub fn is_strong(&self) -> bool {
         self.believed() > DECISIVE
+    }
+
+    pub fn is_decisive(&self) -> bool {
+        self.is_strong() && self.weakest > DECISIVE_PER_DIRECTION
     }
 
     /// Whether the lattice leaves little structure unexplained.
@@ -151,7 +157,10 @@ fn recounted(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<Fit> {
 fn by_likelihood(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
     let n = cloud.dimension();
     let powers = spectrum::unexplained_power(cloud, &fit.comb);
-    let deflation = |power: f64| if power > PLAIN_POWER { power } else { 1.0 };
+    // The power is an estimate, so its excess is taken at the top of its range.
+    let deflation = |power: f64| {
+        if power > PLAIN_POWER { power + (PLAIN_POWER - 1.0) * (power - PLAIN_POWER) } else { 1.0 }
+    };
     let mean_deflation = deflation(powers.iter().sum::<f64>() / n as f64);
     let mut evidence = fit.evidence - fit.moments.log_ratio.max(0.0) * (1.0 - mean_deflation.recip());
     let mut merit = fit.evidence;
@@ -164,8 +173,10 @@ fn by_likelihood(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verd
         weakest = weakest.min(gain / deflation(powers[j]) - charge);
     }
     // Points of one layer support any spacing of the layers, so the fullest layer counts no more than the next.
-    let thin = fit.comb.transformed(&reduce_basis(&index_scatter(&fit.comb, &fit.moments).cholesky()?)?.1);
-    let excess = fullest_layer_excess(cloud, &fit.labels(cloud, knowledge)?, &thin);
+    let labels = fit.labels(cloud, knowledge)?;
+    let rows = supporters(cloud, &labels);
+    let thin = fit.comb.transformed(&fewest_layers_first(&labels, &rows, n)?);
+    let excess = fullest_layer_excess(cloud, &labels, &rows, &thin);
     if excess > 0.0 {
         let (gain, charge) = last_direction(cloud, fit, &thin, 0, knowledge)?;
         let unearned = (excess * (-0.5 * (TAU * thin.noise[(0, 0)]).ln() - 0.5)).clamp(0.0, gain.max(0.0));
@@ -193,11 +204,26 @@ fn last_direction(
     Some((fit.moments.log_ratio - without, charge))
 }
 
+/// The change of setting that puts first the dual vector along which these rows lie in the fewest layers.
+fn fewest_layers_first(labels: &Labels, rows: &[usize], n: usize) -> Option<Matrix> {
+    /// Keeps the scatter of a single layer from being singular.
+    const LEAST_VARIANCE: f64 = 0.01;
+    let mut indices = Matrix::from_fn(n, rows.len(), |j, i| labels.indices(j)[rows[i]]);
+    for j in 0..n {
+        let mean = indices.row(j).iter().sum::<f64>() / rows.len() as f64;
+        indices.row_mut(j).iter_mut().for_each(|index| *index -= mean);
+    }
+    let scatter = indices.gram().plus(LEAST_VARIANCE * (rows.len() + 1) as f64, &Matrix::identity(n));
+    Some(reduce_basis(&scatter.cholesky()?)?.1)
+}
+
 /// How many more inliers the fullest layer of the first dual vector holds than an even filling allows.
-fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, comb: &Comb) -> f64 {
+fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, rows: &[usize], comb: &Comb) -> f64 {
     let fractions = cloud.project(comb.duals.row(0), comb.fractions(&cloud.centre)[0]);
-    let rows = supporters(cloud, labels);
-    let key = |&row: &usize| site_key([crate::lanes::nearest_whole(fractions[row])].into_iter());
+    let layer = |row: usize| {
+        crate::lanes::nearest_whole(if cloud.pinned { fractions[row].abs() } else { fractions[row] })
+    };
+    let key = |&row: &usize| site_key([layer(row)].into_iter());
     let keys: Vec<u64> = rows.iter().map(key).collect();
     let counts = multiplicities(&keys);
     let Some(top) = (0..keys.len()).max_by_key(|&i| counts[i]) else { return 0.0 };

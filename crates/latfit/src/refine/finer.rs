@@ -26,6 +26,8 @@ const WEAK_EVIDENCE: f64 = 6.0;
 const LEAST_EVENNESS: f64 = 0.3;
 /// With less evidence than this, in nats, the finer cell is not even fitted.
 const WORTH_A_FIT: f64 = 4.0;
+/// A second look takes in points within this part of the finer spacing of the new sites.
+const BLUNT_REACH: f64 = 0.15;
 /// Six halvings turn a cell into its quarter along each of three axes.
 const MOST_STEPS: usize = 6;
 
@@ -68,12 +70,10 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
         .flat_map(|i| (0..n).map(|j| labels.residuals(j)[strays[i]]).collect::<Vector>())
         .collect();
     let sampled = (residuals.len() / n) as f64;
-    // Weak points are often the less precise ones.
-    let radius = 1.2 * inlier_radius(n);
-    let site_volume = density.part_within(radius);
-    let site = Site { whitener: &density.whitener, radius };
-
-    let divide = |prime: i64| {
+    // Weak points are often the less precise ones, and sometimes much less.
+    let sharp = 1.2 * inlier_radius(n);
+    let divide = |(prime, radius): (i64, f64)| {
+        let (site, site_volume) = (Site { whitener: &density.whitener, radius }, density.part_within(radius));
         let (generator, counts) = fullest_classes(&residuals, prime, &site)?;
         let (held, classes) = (counts.iter().sum::<usize>() as f64, (prime - 1) as f64);
         // Streaks from site to site would fill the places half-way between the new sites just as well.
@@ -97,11 +97,24 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
             && counts.iter().all(|&count| count as f64 >= LEAST_EVENNESS * held / classes);
         let comb = divided(&fit.comb, &generator, prime).reduced()?;
         let allowed = knowledge.long_enough(&comb.basis()?);
-        let fine = mixture::fit(cloud, mixture::loosened(&comb, 1.5), knowledge, mixture::FULL_STEPS)?;
+        let fine = mixture::fit(
+            cloud,
+            mixture::loosened(&comb, 1.5 * radius / sharp),
+            knowledge,
+            mixture::FULL_STEPS,
+        )?;
         let too_coarse = !knowledge.short_enough(&fit.comb.basis()?);
         (allowed && (needed || too_coarse || fine.evidence > fit.evidence)).then_some(fine)
     };
-    PRIMES.into_iter().find_map(divide)
+    let blunt = |prime: i64| {
+        let radius = (BLUNT_REACH / (prime as f64 * fit.comb.widest_deviation())).powi(2);
+        (radius > 4.0 * sharp && prime <= 3).then_some((prime, radius))
+    };
+    PRIMES
+        .map(|prime| (prime, sharp))
+        .into_iter()
+        .chain(PRIMES.into_iter().filter_map(blunt))
+        .find_map(divide)
 }
 
 /// The neighbourhood of a site in which its points lie.

@@ -62,6 +62,23 @@ pub(crate) fn fit_from_rough(cloud: &Cloud, rough: Comb, knowledge: &Knowledge) 
     fits.max_by(|a, b| a.evidence.total_cmp(&b.evidence))
 }
 
+/// Fits again from wider noise, while that gains. A fit can settle on the sharpest part of its lattice's points.
+pub(crate) fn shaken(cloud: &Cloud, mut settled: Fit, knowledge: &Knowledge) -> Fit {
+    const VARIANCE_FACTOR: f64 = 8.0;
+    const MOST_SHAKES: usize = 4;
+    for _ in 0..MOST_SHAKES {
+        let new = fit(cloud, loosened(&settled.comb, VARIANCE_FACTOR), knowledge, FULL_STEPS);
+        // A blur of strays can hold more points, but it is much wider.
+        let gains = |new: &Fit| {
+            new.evidence > settled.evidence + 2.0
+                && new.comb.widest_deviation() < 3.0 * settled.comb.widest_deviation()
+        };
+        let Some(new) = new.filter(gains) else { break };
+        settled = new;
+    }
+    settled
+}
+
 /// The fit on the same labels that calls no point an outlier.
 pub(crate) fn fit_all_points(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<Fit> {
     let start = Comb::new(comb.duals.clone(), comb.phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);

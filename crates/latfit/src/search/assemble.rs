@@ -39,6 +39,8 @@ pub(super) struct Assembly {
     /// Their places in the pool, ascending.
     pub members: Vec<usize>,
     pub fit: Fit,
+    /// The best of the fits that have too few dual vectors for a lattice.
+    pub partial: Option<Fit>,
 }
 
 /// Starting from one dual vector of the pool, adds that which best fits the inliers so far, while any does.
@@ -46,10 +48,13 @@ pub(super) fn from_seed(patch: &Patch, seed: usize, knowledge: &Knowledge) -> As
     /// Steps after each addition, enough to tell its inliers.
     const STEPS: usize = 2;
     let (n, pool) = (patch.cloud.dimension(), &patch.pool);
-    let mut assembly = Assembly { members: vec![seed], fit: pool[seed].fit.clone() };
+    let mut assembly = Assembly { members: vec![seed], fit: pool[seed].fit.clone(), partial: None };
     let mut span = Span::default();
     span.extend(&pool[seed].white);
     while assembly.members.len() < n {
+        if assembly.partial.as_ref().is_none_or(|partial| assembly.fit.evidence > partial.evidence) {
+            assembly.partial = Some(assembly.fit.clone());
+        }
         let Some(labels) = assembly.fit.labels(&patch.cloud, knowledge) else { break };
         let worth = |number: usize| {
             let dual = &pool[number];

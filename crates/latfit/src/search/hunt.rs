@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::leads::Leads;
 use super::patch::Patch;
 use super::ranking::{Candidate, Ranking};
 use super::schedule::Schedule;
@@ -44,6 +45,7 @@ pub(super) struct Hunt<'a> {
     pub ranking: Ranking<'a>,
     pub crew: Crew<'a>,
     pub schedule: Schedule,
+    pub leads: Leads,
     patch_sizes: Vec<usize>,
     explain: bool,
     quarry: Quarry,
@@ -57,7 +59,15 @@ pub(super) fn hunt(
     crew: Crew,
 ) -> Result<Quarry> {
     let (ranking, patch_sizes) = (Ranking::new(cloud, knowledge), patch_sizes(cloud));
-    let mut hunt = Hunt { ranking, crew, schedule, patch_sizes, explain, quarry: Quarry::default() };
+    let mut hunt = Hunt {
+        ranking,
+        crew,
+        schedule,
+        leads: Leads::default(),
+        patch_sizes,
+        explain,
+        quarry: Quarry::default(),
+    };
     if cloud.len() > cloud.free_points() {
         hunt.run()?;
     }
@@ -93,6 +103,7 @@ impl Hunt<'_> {
                     self.work_on(ground, number)?;
                 }
             }
+            self.follow_lead()?;
             if self.is_settled() || !self.schedule.advance(self.ranking.best()) {
                 return Ok(());
             }
@@ -191,6 +202,8 @@ impl Hunt<'_> {
         let bounded = knowledge.min_spacing.is_some() && knowledge.max_spacing.is_some();
         let (sharers, worth) = if bounded { (1, STATED_RANGE_WORK) } else { (self.patch_sizes.len(), 1.0) };
         let work = self.schedule.fourier_work(sharers) * worth;
+        // With the phase known, a sum costs half as much.
+        let work = if patch.cloud.pinned { 2.0 * work } else { work };
         let cells =
             (work / (points as f64 + fourier::SUM_OVERHEAD)).min((REACH_PER_POINT * points as f64).exp());
         let below = fourier::cells_within(patch, knowledge.shortest_dual());
@@ -263,6 +276,7 @@ impl Hunt<'_> {
         for &seed in seeds.iter().take(count).chain(newcomers) {
             self.crew.report()?;
             let assembly = assemble::from_seed(patch, seed, knowledge);
+            assembly.partial.iter().for_each(|partial| self.leads.offer(partial, &patch.cloud));
             if assembly.fit.comb.rank() == patch.cloud.dimension() && ground.tried.insert(assembly.members) {
                 self.consider(&assembly.fit.comb, &patch.cloud, source);
             }

@@ -8,6 +8,7 @@ mod exact_grid;
 mod fourier;
 mod grains;
 mod hunt;
+mod leads;
 pub(crate) mod long_digits;
 mod nearby;
 mod notes;

@@ -2,7 +2,7 @@
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, judge};
+use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, judge, rings};
 use crate::matrix::{Vector, add_scaled};
 use crate::refine::mixture;
 use crate::refine::{coarser, finer, growth};
@@ -13,6 +13,8 @@ const KEPT: usize = 4;
 const LEAST_PATCH_EVIDENCE: f64 = 0.0;
 /// Up to this many points, a fit that calls none an outlier is a rival of its own to one that does.
 const FEW_POINTS: usize = 64;
+/// A fit with this share of inliers has not settled on a part of its lattice.
+const MOST_POINTS: f64 = 0.75;
 /// A fit with this share of inliers has lost no stretch of a series.
 const NEARLY_ALL: f64 = 0.97;
 
@@ -62,13 +64,19 @@ impl<'a> Ranking<'a> {
             fit = growth::grow(cloud, patch, fit, knowledge)?;
             fit = coarser::coarsest(cloud, fit, knowledge);
         }
-        if cloud.dimension() == 1 && fit.evidence > SIGNIFICANT && fit.comb.share < NEARLY_ALL {
+        if fit.evidence > SIGNIFICANT && fit.comb.share < MOST_POINTS {
+            fit = mixture::shaken(cloud, fit, knowledge);
+        }
+        if fit.evidence > SIGNIFICANT && fit.comb.share < NEARLY_ALL && cloud.dimension() == 1 {
             fit = growth::regrow(cloud, &fit, knowledge)
                 .filter(|new| new.evidence > fit.evidence)
                 .unwrap_or(fit);
         }
-        let fine = finer::finest(cloud, &fit, knowledge);
-        if !fine.and_then(|fine| self.enter(fine)).is_some_and(|verdict| verdict.is_significant()) {
+        let fine = finer::finest(cloud, &fit, knowledge).and_then(|fine| self.enter(fine));
+        // On powder rings a finer cell gains points by chance, so there it must outrank the coarse one.
+        if !fine
+            .is_some_and(|fine| fine.is_significant() && rings::crowding(cloud, &fit, knowledge).is_none())
+        {
             self.enter(fit);
         }
         Some(())
@@ -78,14 +86,12 @@ impl<'a> Ranking<'a> {
     /// only by chance coincidences of grains, or by the pull of the pixels on their positions.
     fn is_far_too_fine(&self, fit: &Fit) -> bool {
         const FILLED: f64 = 0.25;
-        const FAR_FINER: f64 = 16.0;
-        let cells = |fit: &Fit| fit.comb.duals.determinant().abs();
         self.best().is_some_and(|best| {
             let filled = best.fit.comb.share > FILLED && (FILLED..2.0).contains(&best.fit.occupancy());
             fit.comb.rank() > 1
                 && best.verdict.is_decisive()
                 && filled
-                && cells(fit) > FAR_FINER * cells(&best.fit)
+                && fit.comb.is_far_finer_than(&best.fit.comb)
         })
     }
 
@@ -101,8 +107,11 @@ impl<'a> Ranking<'a> {
             return None;
         }
         self.seen.push(fit.comb.clone());
-        let verdict = judge(cloud, &fit, knowledge)?;
         let places = landmarks(cloud, &fit);
+        if is_remnant(&fit.comb, &places, &knowledge.found) {
+            return None;
+        }
+        let verdict = judge(cloud, &fit, knowledge)?;
         self.candidates.push(Candidate { fit, verdict });
         let key = |candidate: &Candidate| candidate.verdict.standing();
         self.candidates.sort_by(|a, b| key(b).partial_cmp(&key(a)).unwrap_or(std::cmp::Ordering::Equal));
@@ -117,6 +126,21 @@ impl<'a> Ranking<'a> {
         self.candidates = distinct;
         Some(verdict)
     }
+}
+
+/// Whether a comb only gathers what the lattices that were found have left behind.
+fn is_remnant(comb: &Comb, places: &[Vector], found: &[Comb]) -> bool {
+    /// Sites within this many deviations of a found lattice's, and this many cells, hold its tails.
+    const TAIL_DEVIATIONS: f64 = 5.0;
+    const TAIL_CELLS: f64 = 0.12;
+    /// So many grains mean that there are more, and a fine lattice holds a few of those by coincidence.
+    const POLYCRYSTAL: usize = 4;
+    let is_tail = |old: &Comb| {
+        let deviation = old.widest_deviation().max(comb.widest_deviation() / 2.0);
+        old.same_lattice(comb, places, (TAIL_DEVIATIONS * deviation).min(TAIL_CELLS))
+    };
+    found.iter().any(is_tail)
+        || found.len() >= POLYCRYSTAL && comb.share < 0.5 && comb.is_far_finer_than(&found[0])
 }
 
 /// Whether a fit is a lattice that was seen before, with noise of about the same size.

@@ -15,7 +15,10 @@ const DOMINANT_SHARE: f64 = 0.6;
 /// With this share, only a twin could hold more, and that would show in the same round.
 const LARGE_SHARE: f64 = 0.33;
 /// The rounds up to this one are cheap, so a lattice with a smaller share waits for them.
-const LAST_CHEAP_ROUND: usize = 4;
+const LAST_CHEAP_ROUND: usize = 5;
+/// Leads are followed from this round on, for at least so many rounds of their own.
+const FIRST_LEAD_ROUND: usize = 3;
+const FEWEST_LEAD_ROUNDS: usize = 5;
 
 /// What a hunt is for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,6 +31,8 @@ pub(super) enum Goal {
     Another,
     /// Any lattice of a known cell, since the others will have their turn.
     AnotherAlike,
+    /// The lattice among points that another hunt has sifted.
+    Lead,
 }
 
 /// Each round has four times the work of the last.
@@ -46,11 +51,17 @@ impl Schedule {
             Effort::Thorough => 10,
         };
         let fewer = match goal {
-            Goal::Best | Goal::FirstOfSeveral => 0,
+            Goal::Best | Goal::FirstOfSeveral | Goal::Lead => 0,
             Goal::Another => 1,
             Goal::AnotherAlike => 2,
         };
         Schedule { goal, rounds: rounds - fewer, round: 0 }
+    }
+
+    /// The schedule for following a lead after this round, if one may be followed.
+    pub fn for_lead(&self) -> Option<Schedule> {
+        let may = self.goal != Goal::Lead && self.round >= FIRST_LEAD_ROUND;
+        may.then(|| Schedule { goal: Goal::Lead, rounds: (self.round - 1).max(FEWEST_LEAD_ROUNDS), round: 0 })
     }
 
     pub fn is_last(&self) -> bool {
@@ -83,7 +94,7 @@ impl Schedule {
     /// Whether the rest of this round is needless.
     pub fn is_settled(&self, best: &Candidate) -> bool {
         let (verdict, share) = (best.verdict, best.fit.comb.share);
-        let dominant = share > DOMINANT_SHARE && (self.goal == Goal::Best || self.round > 1);
+        let dominant = share > DOMINANT_SHARE && (self.goal != Goal::FirstOfSeveral || self.round > 1);
         verdict.is_decisive() && (dominant || self.goal == Goal::AnotherAlike)
             || verdict.is_significant() && share > 0.99 && self.round > 2
     }
@@ -91,8 +102,9 @@ impl Schedule {
     /// Moves on to the next round, unless it is needless or there is none.
     pub fn advance(&mut self, best: Option<&Candidate>) -> bool {
         let enough = best.is_some_and(|best| {
-            let large = best.fit.comb.share > LARGE_SHARE && best.verdict.is_clear_cut() && self.round > 1;
-            best.verdict.is_decisive() && (large || self.round >= LAST_CHEAP_ROUND)
+            let large = best.fit.comb.share > LARGE_SHARE && best.verdict.is_clear_cut() && self.round > 1
+                || self.goal == Goal::Another;
+            best.verdict.is_decisive() && large || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
         });
         self.round += 1;
         !enough && self.round < self.rounds

@@ -1,16 +1,12 @@
 //! More than one lattice: each is sought among the points that the others leave, then all are refined together.
 
 use super::automatic::Search;
-use super::ranking::Candidate;
 use super::schedule::Goal;
 use crate::Result;
 use crate::evidence::Knowledge;
 use crate::refine::final_fit::{NO_OWNER, owners};
 use crate::refine::mixture;
 use crate::refine::territory::Territory;
-
-/// A lattice whose sites are all within this many cells of another's is only that one's tails.
-const SAME_SITES: f64 = 0.12;
 
 /// Grains of one sample are about as sharp as each other, to this factor. A wider fit is a blur of several.
 const NOISIER: f64 = 2.5;
@@ -44,7 +40,9 @@ impl Search<'_> {
         let cloud = self.frame.working_cloud(Some(&left), self.working_points());
         // The points that are left avoid the known sites, and so crowd all other places a little.
         let largest_part = ensemble.territories.iter().map(Territory::part).fold(0.0, f64::max);
-        let blind = Knowledge { log_crowding: -(1.0 - largest_part.min(0.9)).ln(), ..self.knowledge.clone() };
+        let found = ensemble.territories.iter().map(|territory| territory.comb.clone()).collect();
+        let blind =
+            Knowledge { found, log_crowding: -(1.0 - largest_part.min(0.9)).ln(), ..self.knowledge.clone() };
         let first_cell =
             ensemble.territories[0].comb.basis().and_then(|basis| crate::reduction::reduce_basis(&basis));
         let alike = Knowledge {
@@ -55,15 +53,11 @@ impl Search<'_> {
                 .map_or(f64::INFINITY, |noise| NOISIER * noise),
             ..blind.clone()
         };
-        let is_new = |candidate: &Candidate| {
-            let places = super::ranking::landmarks(&cloud, &candidate.fit);
-            let known =
-                |territory: &Territory| territory.comb.same_lattice(&candidate.fit.comb, &places, SAME_SITES);
-            candidate.verdict.is_significant() && !ensemble.territories.iter().any(known)
-        };
         let attempts = [(&alike, Goal::AnotherAlike), (&blind, Goal::Another)];
         for (knowledge, goal) in attempts {
-            if let Some(found) = self.hunt(&cloud, knowledge, goal)?.into_iter().find(is_new) {
+            if let Some(found) =
+                self.hunt(&cloud, knowledge, goal)?.into_iter().find(|best| best.verdict.is_significant())
+            {
                 let territory = Territory::new(&cloud, &found.fit, false, knowledge);
                 return Ok(territory.map(|territory| (territory, found.verdict.believed())));
             }
