@@ -1,18 +1,22 @@
-//! Writing to the terminal without the panics of `println!`.
+//! Writing to the terminal without the panics of `println!`, and clear of the line of progress.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use crate::failure::Outcome;
+use crate::progress;
 
 /// Writes one labelled line to standard error.
 pub fn tell(label: &str, message: &str) {
     // A remark that nobody can hear must not cost the result.
-    let _ = writeln!(io::stderr(), "{label}: {}", latfit_io::terminal_safe(message));
+    let _ = progress::aside(|| writeln!(io::stderr(), "{label}: {}", latfit_io::terminal_safe(message)));
 }
 
 /// Writes to standard output through a buffer, and flushes it.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    write(&mut out)?;
-    Ok(out.flush()?)
+    let print = || {
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        write(&mut out)?;
+        Ok(out.flush()?)
+    };
+    if io::stdout().is_terminal() { progress::aside(print) } else { print() }
 }

@@ -1,33 +1,31 @@
 //! `latfit fit` and `latfit score`.
 
+use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::ArgMatches;
-use latfit::{Method, Options, Progress};
-use latfit_io::Dataset;
+use latfit::Progress;
+use latfit_io::{Dataset, ReadOptions};
 
 use crate::failure::Outcome;
 use crate::present::present;
-use crate::progress::ProgressLine;
-use crate::{arguments, input, save};
+use crate::{arguments, console, input, progress, save};
 
 pub fn fit(matches: &ArgMatches) -> Outcome {
     let (options, reading) = arguments::fit_options(matches)?;
     save::check(matches)?;
-    let dataset = input::read(file(matches), &reading)?;
-    let options = for_dataset(&options, &dataset);
-    let line = ProgressLine::start();
-    let watch = |progress: Progress| {
-        line.show(|| format!("{} {:.0}%", progress.stage, 100.0 * progress.fraction));
+    let dataset = read(matches, &reading)?;
+    let options = dataset.implied(&options);
+    progress::show(|| "fitting".into());
+    let watch = |Progress { stage, fraction, .. }| {
+        progress::show(|| format!("{stage} {:.0}%", 100.0 * fraction));
         ControlFlow::Continue(())
     };
     let start = Instant::now();
     let result = latfit::fit_with_progress(&dataset.points, &options, &watch)?;
-    let seconds = start.elapsed().as_secs_f64();
-    drop(line);
-    present(matches, &dataset, &result, seconds)
+    present(matches, &dataset, &result, start.elapsed().as_secs_f64())
 }
 
 pub fn score(matches: &ArgMatches) -> Outcome {
@@ -35,18 +33,20 @@ pub fn score(matches: &ArgMatches) -> Outcome {
     let origin = latfit::parse_vector("origin", required("origin"))?;
     let basis = latfit::parse_matrix("basis", required("basis"))?;
     save::check(matches)?;
-    let dataset = input::read(file(matches), &arguments::read_options(matches))?;
+    let dataset = read(matches, &arguments::read_options(matches))?;
+    progress::show(|| "scoring".into());
     let start = Instant::now();
     let result = latfit::score(&dataset.points, &origin, &basis)?;
     present(matches, &dataset, &result, start.elapsed().as_secs_f64())
 }
 
-/// The options, with what the file's format implies.
-pub fn for_dataset(options: &Options, dataset: &Dataset) -> Options {
-    let automatic = options.method == Method::Auto && options.directions.is_none();
-    options.clone().with_reciprocal(options.reciprocal || (dataset.reciprocal && automatic))
-}
-
-fn file(matches: &ArgMatches) -> &Path {
-    matches.get_one::<PathBuf>("file").expect("clap requires the file")
+fn read(matches: &ArgMatches, reading: &ReadOptions) -> Outcome<Dataset> {
+    let path = matches.get_one::<PathBuf>("file").expect("clap requires the file");
+    if input::is_standard_input(path) && io::stdin().is_terminal() {
+        let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
+        console::tell("note", &format!("type or paste the points, and end with {end} on an empty line"));
+    } else {
+        progress::show(|| "reading".into());
+    }
+    input::read(path, reading)
 }

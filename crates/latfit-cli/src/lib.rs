@@ -22,21 +22,26 @@ use failure::{Failure, Outcome};
 /// answer, 1 for input that cannot be used and 2 for a wrong call.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match arguments::command().try_get_matches_from(arguments) {
-        Ok(matches) => match matches.subcommand() {
-            Some(("fit", matches)) => fit::fit(matches),
-            Some(("score", matches)) => fit::score(matches),
-            Some(("batch", matches)) => batch::batch(matches),
-            Some(("simulate", matches)) => simulate::simulate(matches),
-            Some(("completions", matches)) => completions(matches),
-            _ => unreachable!("clap requires one of the subcommands"),
-        },
+        Ok(matches) => progress::during(|| dispatch(&matches)),
         Err(help_or_error) => {
             // Help that cannot be printed has nowhere else to go.
             let _ = help_or_error.print();
+            arguments::tip(&help_or_error).inspect(|tip| console::tell("tip", tip));
             return help_or_error.exit_code() as u8;
         }
     };
     outcome.map_or_else(Failure::report, |()| 0)
+}
+
+fn dispatch(matches: &ArgMatches) -> Outcome {
+    match matches.subcommand() {
+        Some(("fit", matches)) => fit::fit(matches),
+        Some(("score", matches)) => fit::score(matches),
+        Some(("batch", matches)) => batch::batch(matches),
+        Some(("simulate", matches)) => simulate::simulate(matches),
+        Some(("completions", matches)) => completions(matches),
+        _ => unreachable!("clap requires one of the subcommands"),
+    }
 }
 
 fn completions(matches: &ArgMatches) -> Outcome {

@@ -5,10 +5,11 @@ use latfit::FitResult;
 use latfit_io::{Dataset, Record, Report};
 
 use crate::failure::Outcome;
-use crate::{arguments, console, save};
+use crate::{arguments, console, progress, save};
 
 /// The files are saved even if standard output is closed, and the result is printed even if they cannot be.
 pub fn present(matches: &ArgMatches, dataset: &Dataset, result: &FitResult, seconds: f64) -> Outcome {
+    progress::show(|| "writing".into());
     let printed = print(matches, dataset, result, seconds);
     save::save(matches, dataset, result).and(printed)
 }

@@ -1,48 +1,78 @@
 //! One line of progress on a terminal, for work that takes long enough to wonder about.
 
-use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
 const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
 
-/// Draws on standard error if that is a terminal, and wipes its line when dropped.
-pub struct ProgressLine {
-    next_update: Cell<Option<Instant>>,
-    width: Cell<usize>,
+/// There is one terminal, and so one line. It is `None` while nobody watches.
+static LINE: Mutex<Option<Line>> = Mutex::new(None);
+
+#[derive(Default)]
+struct Line {
+    text: String,
+    drawn: usize,
 }
 
-impl ProgressLine {
-    pub fn start() -> ProgressLine {
-        let first = io::stderr().is_terminal().then(|| Instant::now() + QUIET_AT_FIRST);
-        ProgressLine { next_update: Cell::new(first), width: Cell::new(0) }
+/// Does the work, and if standard error is a terminal, draws there what [`show`] was last given.
+/// A thread of its own draws, so that the seconds go on through steps that report nothing.
+pub fn during<T>(work: impl FnOnce() -> T) -> T {
+    if !io::stderr().is_terminal() {
+        return work();
     }
+    *line() = Some(Line::default());
+    let start = Instant::now();
+    let outcome = thread::scope(|scope| {
+        let (_working, ended) = mpsc::channel::<()>();
+        let tick = move || {
+            let mut wait = QUIET_AT_FIRST;
+            while ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                wait = BETWEEN_UPDATES;
+                if let Some(line) = line().as_mut().filter(|line| !line.text.is_empty()) {
+                    line.draw(&format!("{} ({} s)", line.text, start.elapsed().as_secs()));
+                }
+            }
+        };
+        // Without a thread to spare, the work goes on unwatched.
+        let _ticker = thread::Builder::new().spawn_scoped(scope, tick);
+        work()
+    });
+    line().take().iter_mut().for_each(Line::wipe);
+    outcome
+}
 
-    /// Shows the text, if an update is due.
-    pub fn show(&self, text: impl FnOnce() -> String) {
-        if self.next_update.get().is_some_and(|due| Instant::now() >= due) {
-            self.next_update.set(Some(Instant::now() + BETWEEN_UPDATES));
-            self.draw(&text());
-        }
+/// Says what is being done. An empty text shows nothing.
+pub fn show(text: impl FnOnce() -> String) {
+    if let Some(line) = line().as_mut() {
+        line.text = text();
     }
+}
 
-    /// Makes room for other output.
-    pub fn wipe(&self) {
-        if self.width.get() > 0 {
+/// Keeps the line off the terminal while something else is written there.
+pub fn aside<T>(write: impl FnOnce() -> T) -> T {
+    let mut held = line();
+    held.iter_mut().for_each(Line::wipe);
+    write()
+}
+
+fn line() -> MutexGuard<'static, Option<Line>> {
+    LINE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Line {
+    fn wipe(&mut self) {
+        if self.drawn > 0 {
             self.draw("");
         }
     }
 
     // Blanks and carriage returns work on terminals that know no escape codes.
-    fn draw(&self, text: &str) {
-        let covered = self.width.replace(text.chars().count());
+    fn draw(&mut self, text: &str) {
+        let covered = std::mem::replace(&mut self.drawn, text.chars().count());
         let _ = io::stderr().write_all(format!("\r{text:covered$}\r").as_bytes());
-    }
-}
-
-impl Drop for ProgressLine {
-    fn drop(&mut self) {
-        self.wipe();
     }
 }

@@ -8,9 +8,10 @@ use latfit::{Number, Points, Simulation};
 use latfit_io::write_file;
 
 use crate::failure::{Failure, Outcome};
-use crate::{arguments, console};
+use crate::{arguments, console, progress};
 
 pub fn simulate(matches: &ArgMatches) -> Outcome {
+    progress::show(|| "simulating".into());
     let planted = latfit::simulate(&simulation(matches)?)?;
     let (points, truth) = (matches.get_one::<PathBuf>("output"), matches.get_one::<PathBuf>("truth"));
     if truth.is_some() && truth == points {

@@ -23,7 +23,8 @@ impl Default for Schema {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct SetLabel {
-    /// The file, as it was named.
+    /// The file, as it was named. Empty for points that came from none.
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub file: String,
     /// The value of the group column, when the file holds many sets.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -130,6 +131,8 @@ pub struct StoredRecord {
     pub unit: Option<String>,
     /// The instant that the coordinates count from.
     pub epoch: Option<String>,
+    /// In a batch, the notes on how the set was read.
+    pub input_notes: Vec<String>,
     /// How long the fit took.
     pub seconds: Option<f64>,
 }
@@ -143,17 +146,20 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
     #[derive(Deserialize)]
     struct Envelope {
         schema: Schema,
-        file: Option<String>,
+        #[serde(default)]
+        file: String,
         group: Option<String>,
         #[serde(default)]
         options: String,
         error: Option<String>,
         unit: Option<String>,
         epoch: Option<String>,
+        #[serde(default)]
+        input_notes: Vec<String>,
         seconds: Option<f64>,
     }
     let malformed = |cause: &dyn Display| Error::Input(format!("this is not a latfit result: {cause}"));
-    let Envelope { schema, file, group, options, error, unit, epoch, seconds } =
+    let Envelope { schema, file, group, options, error, unit, epoch, input_notes, seconds } =
         serde_json::from_str(text).map_err(|error| malformed(&error))?;
     if schema.0 != SCHEMA {
         return Err(Error::Input(format!(
@@ -168,8 +174,8 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
     if !outcome.as_ref().map_or(true, has_consistent_shapes) {
         return Err(malformed(&"its arrays do not match its dimension and its number of points"));
     }
-    let label = file.map(|file| SetLabel { file, group, options });
-    Ok(StoredRecord { label, outcome, unit, epoch, seconds })
+    let label = Some(SetLabel { file, group, options }).filter(|label| *label != SetLabel::default());
+    Ok(StoredRecord { label, outcome, unit, epoch, input_notes, seconds })
 }
 
 /// Reports and plots index these arrays, and JSON may have been edited.

@@ -4,8 +4,9 @@ mod fitting;
 mod reading;
 mod simulating;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use clap::error::{ContextKind, ErrorKind};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use clap_complete::Shell;
@@ -23,13 +24,13 @@ and 2 for a wrong call.";
 
 const FIT_EXAMPLES: &str = "\
 Examples:
-  latfit fit points.csv                          find the lattice, with no hint
-  latfit fit pulses.csv --columns time           a period
-  latfit fit charges.csv --origin 0              a common divisor
-  latfit fit dots.csv --warp auto --plot fit.svg a grid seen through a lens
-  latfit fit atoms.csv --max-sites 2 --strain    a honeycomb and its strain
-  latfit fit spots.csv --reciprocal              a crystal's cell from diffraction vectors
-  latfit fit six.csv --method paper --eps 1e-3 --explain";
+  latfit fit points.csv --plot fit.svg          find the lattice with no hint, and draw it
+  latfit fit pulses.csv --columns time          a period
+  latfit fit charges.csv --origin 0             a common divisor
+  latfit fit dots.csv --warp auto               a grid seen through a lens
+  latfit fit atoms.csv --max-sites 2 --strain   a honeycomb and its strain
+  latfit fit spots.csv --reciprocal             a crystal's cell from diffraction vectors
+  latfit fit six.csv --method paper --explain   the paper's method, step by step";
 
 const SCORE_EXAMPLES: &str = "\
 Example:
@@ -130,6 +131,20 @@ fn numeric(name: &'static str, value_name: &'static str, help: &'static str) -> 
 
 fn flag(name: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
+}
+
+/// What was probably meant by a file that is named where none belongs.
+pub fn tip(error: &clap::Error) -> Option<String> {
+    let file = |kind| error.get(kind).map(ToString::to_string).filter(|name| Path::new(name).is_file());
+    match error.kind() {
+        ErrorKind::InvalidSubcommand => {
+            file(ContextKind::InvalidSubcommand).map(|name| format!("to fit this file: latfit fit {name}"))
+        }
+        ErrorKind::UnknownArgument => {
+            file(ContextKind::InvalidArg).map(|_| "to fit several files: latfit batch FILE...".into())
+        }
+        _ => None,
+    }
 }
 
 /// An option's value as it was typed.

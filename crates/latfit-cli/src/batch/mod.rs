@@ -4,7 +4,8 @@ mod in_order;
 mod journal;
 mod sets;
 
-use std::io::{self, IsTerminal, Write};
+use std::fs::File;
+use std::io::Write;
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -15,8 +16,7 @@ use latfit::{FitResult, Options};
 use latfit_io::{BatchSummary, ReadOptions, Record, SetLabel};
 
 use crate::failure::{Failure, Outcome};
-use crate::progress::ProgressLine;
-use crate::{arguments, console, fit, input};
+use crate::{arguments, console, input, progress};
 use journal::Existing;
 use sets::Set;
 
@@ -27,7 +27,7 @@ pub fn batch(matches: &ArgMatches) -> Outcome {
     let spelling = arguments::spelling(matches);
     let mut sets = sets::sets(&files, group, &reading, &spelling);
     let mut summary = BatchSummary::default();
-    let mut out = output(matches, &files, &mut sets.by_ref().map(|set| set.label), &mut summary)?;
+    let mut file = output(matches, &files, &mut sets.by_ref().map(|set| set.label), &mut summary)?;
 
     let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
     let threads = options.threads.unwrap_or_else(cores);
@@ -35,16 +35,17 @@ pub fn batch(matches: &ArgMatches) -> Outcome {
     let fitter =
         Fitter { options: options.with_threads(1), reading: &reading, timing: matches.get_flag("timing") };
     let total = if group.is_none() { format!(" of {}", files.len()) } else { String::new() };
-    let shares_terminal = !matches.contains_id("output") && io::stdout().is_terminal();
-    let (progress, counted) = (ProgressLine::start(), &mut summary);
-    let emit = move |(line, result): (String, Option<FitResult>)| {
-        if shares_terminal {
-            progress.wipe();
+    let count = |summary: &BatchSummary| {
+        progress::show(|| format!("{}{total} sets done, {} failed", summary.sets(), summary.failed()));
+    };
+    count(&summary);
+    let emit = |(line, result): (String, Option<FitResult>)| {
+        summary.add(result.as_ref());
+        count(&summary);
+        match &mut file {
+            Some(file) => Ok(file.write_all(line.as_bytes())?),
+            None => console::print(|out| out.write_all(line.as_bytes())),
         }
-        out.write_all(line.as_bytes())?;
-        counted.add(result.as_ref());
-        progress.show(|| format!("{}{total} sets done, {} failed", counted.sets(), counted.failed()));
-        out.flush()
     };
     in_order::map_in_order(sets, threads, |set| fitter.record(set), emit)?;
 
@@ -60,19 +61,20 @@ fn output(
     files: &[PathBuf],
     labels: &mut dyn Iterator<Item = SetLabel>,
     summary: &mut BatchSummary,
-) -> Outcome<Box<dyn Write + Send>> {
-    let Some(path) = matches.get_one::<PathBuf>("output") else { return Ok(Box::new(io::stdout())) };
+) -> Outcome<Option<File>> {
+    let Some(path) = matches.get_one::<PathBuf>("output") else { return Ok(None) };
     input::refuse_to_overwrite(path, files.iter().chain(matches.get_one("files-from")))?;
     let existing = match (matches.get_flag("resume"), matches.get_flag("overwrite")) {
         (true, _) => Existing::Resume,
         (_, true) => Existing::Overwrite,
         _ => Existing::Refuse,
     };
+    progress::show(|| "checking the finished sets".into());
     let file = journal::open(path, existing, labels, summary)?;
     if summary.sets() > 0 {
         console::tell("note", &format!("resuming after {} sets", summary.sets()));
     }
-    Ok(Box::new(file))
+    Ok(Some(file))
 }
 
 struct Fitter<'a> {
@@ -96,7 +98,7 @@ impl Fitter<'_> {
 
     fn fit(&self, set: Set, label: &SetLabel) -> Outcome<(String, FitResult)> {
         let dataset = set.load(self.reading)?;
-        let options = fit::for_dataset(&self.options, &dataset);
+        let options = dataset.implied(&self.options);
         let start = Instant::now();
         let result = latfit::fit(&dataset.points, &options)?;
         let record = Record::new(&result)

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use latfit::Points;
+use latfit::{Method, Options, Points};
 
 use super::error::Result;
 use super::table::source::Place;
@@ -26,6 +26,14 @@ pub struct Dataset {
     /// What the user should be told: the columns used, and anything skipped.
     pub notes: Vec<String>,
     pub(crate) origin: Origin,
+}
+
+impl Dataset {
+    /// The options, with what the file's format implies.
+    pub fn implied(&self, options: &Options) -> Options {
+        let automatic = options.method == Method::Auto && options.directions.is_none();
+        options.clone().with_reciprocal(options.reciprocal || (self.reciprocal && automatic))
+    }
 }
 
 /// The rows of a table that share one value of the group column.

@@ -80,15 +80,24 @@ impl<'a> Report<'a> {
 impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         paragraph(out, "", &self.verdict())?;
+        // Without a finding, how far the search looked and what might help matter more than its best guess.
+        let found = self.result.lattices.first().is_some_and(verdict::is_finding);
+        if !found {
+            notes(out, self.result)?;
+        }
         for (lattice, number) in self.result.lattices.iter().zip(1..) {
             writeln!(out, "\n{}", self.heading(number, lattice))?;
             self.lattice(out, lattice)?;
         }
         alternatives::write(out, self.result)?;
         self.working(out)?;
-        if !self.result.notes.is_empty() {
-            writeln!(out)?;
-        }
-        self.result.notes.iter().try_for_each(|note| paragraph(out, "Note: ", &note.text))
+        if found { notes(out, self.result) } else { Ok(()) }
     }
+}
+
+fn notes(out: &mut dyn Write, result: &FitResult) -> fmt::Result {
+    if !result.notes.is_empty() {
+        writeln!(out)?;
+    }
+    result.notes.iter().try_for_each(|note| paragraph(out, "Note: ", &note.text))
 }

@@ -1,0 +1,51 @@
+"""Fitting one set of points."""
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+from . import _native
+from ._dataset import as_dataset
+from ._options import FitOptions, ReadOptions, check_keywords, spell_rows, split
+from ._result import Result
+
+
+def fit(
+    points: Any, *, progress: Callable[[str, float], object] | None = None, **options: Unpack[FitOptions]
+) -> Result:
+    """Finds the lattice in a set of points. Other threads run meanwhile, and Ctrl-C stops it.
+
+    Args:
+        points: One point per row, or a flat sequence in 1-D: an array, a list, a DataFrame, a `Dataset` or
+            the path of a file. `int`, `Decimal`, `Fraction` and strings keep all their digits, and times
+            become seconds. A point with a NaN is skipped, and keeps its place in the result.
+        progress: Called now and then during a long fit, with the stage and the share of it that is done.
+            An exception that it raises stops the fit.
+        **options: Those of the command, as `FitOptions` lists them. None is needed.
+
+    Returns:
+        What was found. Finding nothing is a result too, so look at `Result.found`.
+
+    Raises:
+        ValueError: The points cannot be used, or an option is wrong.
+    """
+    settings, reading = split(options)
+    dataset = as_dataset(points, reading)
+    found = _native.fit(dataset._native, _native.Options(settings), bool(options.get("timing")), progress)
+    return Result(found, dataset)
+
+
+def score(points: Any, origin: Any, basis: Any, **options: Unpack[ReadOptions]) -> Result:
+    """Judges a lattice that you already have: its norms, and whether it could be chance.
+
+    Args:
+        points: As for `fit`.
+        origin: A point of the lattice.
+        basis: One vector per row; in 1-D, the spacing.
+        **options: How to take the points from a table or a file.
+
+    Raises:
+        ValueError: The points cannot be used, or the lattice does not match their dimension.
+    """
+    check_keywords(options, ReadOptions.__optional_keys__ - {"sigma"})
+    dataset = as_dataset(points, {name: value for name, value in options.items() if value is not None})
+    return Result(_native.score(dataset._native, spell_rows(origin), spell_rows(basis)), dataset, given=True)

@@ -1,0 +1,153 @@
+"""One lattice of a result."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._arrays import Floats, Integers, Mask, floats, indices_and_mask, integers, to_bytes
+from ._values import as_array, as_times, seconds_since
+
+if TYPE_CHECKING:
+    from ._result import Result
+
+
+class Lattice:
+    """A lattice and how well it fits. A point on it is near ``origin + indices @ basis``.
+
+    What was not computed is None. ``lattice["name"]`` gives any field as the JSON has it, but for those
+    with a value per point.
+    """
+
+    origin: Floats
+    """The position of index zero."""
+    basis: Floats
+    """One vector per row."""
+    origin_error: Floats | None
+    """The standard error of each coordinate of `origin`."""
+    basis_error: Floats | None
+    """The standard error of each entry of `basis`."""
+    origin_digits: list[str] | None
+    """`origin` in full, where the input has more digits than a double."""
+    basis_digits: list[list[str]] | None
+    """`basis` in full, where the input has more digits than a double."""
+    inliers: int
+    """The number of points on the lattice."""
+    rms: float
+    """The root mean square distance of the inliers from their lattice points."""
+    max_norm: float | None
+    """The paper's N over the inliers."""
+    square_norm: float | None
+    """The paper's N⁽²⁾ over the inliers."""
+    log10_false_alarms: float
+    """The base-10 log of how many lattices would fit this well by chance."""
+    significant: bool
+    """Whether `log10_false_alarms` is below -2."""
+    rounding_grid: bool
+    """Whether the lattice is just the grid of the input's last digit."""
+    eps: float | None
+    """The paper's ε that gave this lattice."""
+    cell: dict[str, Any] | None
+    """Lengths, angles, volume and symmetry, as in the JSON."""
+    sites: Floats | None
+    """With `max_sites`: the fractional position of each site in the cell."""
+    site_occupancy: Floats | None
+    """With `max_sites`: the share of the cells in which each site is filled."""
+    warp: dict[str, Any] | None
+    """With `warp`: the distortion, as in the JSON."""
+    vacancies: list[dict[str, Any]] | None
+    """With `strain`: the indices, site and position of each empty site inside the occupied region."""
+
+    def __init__(self, result: "Result", number: int) -> None:
+        self._result, self._number = result, number
+        self._fields: dict[str, Any] = [*result["lattices"], *result["alternatives"]][number]
+        field = self._fields.get
+        for name in ("origin", "basis", "origin_error", "basis_error", "sites", "site_occupancy"):
+            setattr(self, name, None if field(name) is None else np.array(field(name), dtype=np.float64))
+        for name in ("rms", "max_norm", "square_norm", "log10_false_alarms", "eps"):
+            setattr(self, name, None if field(name) is None else float(self._fields[name]))
+        plain = ("origin_digits", "basis_digits", "inliers", "significant", "rounding_grid", "cell", "warp")
+        for name in (*plain, "vacancies"):
+            setattr(self, name, field(name))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lattice, (self._result, self._number)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._fields[name]
+
+    @cached_property
+    def _labels(self) -> tuple[Integers, Mask]:
+        arrays = self._result._native.indices(self._number)
+        if arrays is None:
+            raise ValueError("an alternative has no indices; `index(points)` gives the nearest ones")
+        return indices_and_mask(arrays, len(self.origin))
+
+    @property
+    def indices(self) -> Integers:
+        """One row of exact integers per point. It is zero where `inlier_mask` is false."""
+        return self._labels[0]
+
+    @property
+    def inlier_mask(self) -> Mask:
+        """Which points are on the lattice."""
+        return self._labels[1]
+
+    @property
+    def site(self) -> Integers | None:
+        """With `max_sites`: each point's row in `sites`, or -1 for a point that is not on the lattice."""
+        content = self._result._native.site(self._number)
+        return None if content is None else integers(content)
+
+    @property
+    def displacement(self) -> Floats | None:
+        """With `strain`: each point less its ideal site, and NaN for a point that is not on the lattice."""
+        table = self._result._native.displacement(self._number)
+        return None if table is None else floats(table[1], len(table[0]))
+
+    @property
+    def strain(self) -> dict[str, Floats] | None:
+        """With `strain`: each named component of the local strain, with one value or NaN per point."""
+        table = self._result._native.strain(self._number)
+        return None if table is None else dict(zip(table[0], floats(table[1], len(table[0])).T, strict=True))
+
+    def index(self, points: Any) -> Integers:
+        """The indices of the site nearest to each point, however far, to a double's precision."""
+        return self.locate(points)[0]
+
+    def locate(self, points: Any) -> tuple[Integers, Integers]:
+        """As `index`, and also which of the cell's sites each point is nearest to."""
+        array = as_array(points)
+        times = as_times(array.ravel())
+        if times is not None:
+            array = seconds_since(times, self._result.epoch).reshape(array.shape)
+        rows = self._rows(array)
+        found = integers(self._result._native.nearest_sites(self._number, to_bytes(rows)))
+        found = found.reshape(*rows.shape[:-1], len(self.origin) + 1)
+        return found[..., :-1], found[..., -1]
+
+    def position(self, indices: Any, site: Any = None) -> Floats:
+        """Where these indices lie, through the warp if there is one.
+
+        Args:
+            indices: One row per position. They may be fractional.
+            site: With `max_sites`, which site of each cell; the first unless given.
+        """
+        rows = self._rows(indices)
+        if site is not None and self.sites is not None:
+            rows = rows + self.sites[site]
+        content = self._result._native.positions(self._number, to_bytes(rows))
+        return floats(content, len(self.origin)).reshape(rows.shape)
+
+    def _rows(self, values: Any) -> Floats:
+        rows, dimension = np.asarray(values, dtype=np.float64), len(self.origin)
+        if dimension == 1 and rows.ndim < 2:
+            rows = rows[..., None]
+        if rows.shape[-1:] != (dimension,):
+            raise ValueError(f"the lattice is {dimension}-D, which does not match shape {rows.shape}")
+        return rows
+
+    def __repr__(self) -> str:
+        evidence = "significant" if self.significant else "not significant"
+        verdict = "rounding grid" if self.rounding_grid else evidence
+        return f"<latfit.Lattice: {verdict}, {self.inliers} inliers, basis {self.basis.tolist()}>"

@@ -1,0 +1,171 @@
+"""What a fit returns."""
+
+import base64
+import html
+import json
+import os
+from functools import cached_property
+from typing import Any
+
+from . import _native
+from ._dataset import Dataset, as_dataset
+from ._lattice import Lattice
+from ._pickles import check_format, stamped
+from ._plot import Plot
+
+
+class Result:
+    """Everything that one fit found. It prints as the command's report, and pickles.
+
+    ``result["name"]`` gives any field as the JSON has it, but for those with a value per point.
+    """
+
+    def __init__(self, native: _native.Result, dataset: Dataset | None = None, given: bool = False) -> None:
+        self._native, self._given = native, given
+        # The source alone, without its parsed copy, so that a long list of results stays small.
+        self._source = None if dataset is None else dataset._source
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(json=self.to_json(), points=self._source, given=self._given)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        self._native = _native.Result.from_json(state["json"])
+        self._source, self._given = state["points"], state["given"]
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Result":
+        """Reads what `to_json`, ``latfit fit --format json`` or a line of ``latfit batch`` wrote.
+
+        Raises:
+            ValueError: The text is not a result.
+        """
+        return cls(_native.Result.from_json(text.decode() if isinstance(text, bytes) else text))
+
+    def to_json(self) -> str:
+        """The result as the command's JSON, on one line."""
+        return self._native.to_json()
+
+    @cached_property
+    def _fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = json.loads(self._native.overview)
+        return fields
+
+    def __getitem__(self, name: str) -> Any:
+        return self._fields[name]
+
+    @cached_property
+    def lattices(self) -> list[Lattice]:
+        """The lattices that are present together, best first. Only the first may be insignificant."""
+        return [Lattice(self, number) for number in range(len(self["lattices"]))]
+
+    @cached_property
+    def alternatives(self) -> list[Lattice]:
+        """Rival explanations, such as a coarser cell or another ε. They have no indices."""
+        first = len(self["lattices"])
+        return [Lattice(self, first + number) for number in range(len(self["alternatives"]))]
+
+    @property
+    def best(self) -> Lattice | None:
+        """The best lattice, even if it is not significant; None if there was no candidate at all."""
+        return self.lattices[0] if self.lattices else None
+
+    @property
+    def found(self) -> bool:
+        """Whether the best lattice is a finding: significant, and not just the grid of the last digit."""
+        return self.best is not None and self.best.significant and not self.best.rounding_grid
+
+    @property
+    def verdict(self) -> str:
+        """Whether to believe the result, in plain sentences."""
+        return self._native.report(self._given)[0]
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates of a point."""
+        return int(self["dimension"])
+
+    @property
+    def points(self) -> int:
+        """The number of input rows."""
+        return int(self["points"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What you should know about the result, and what might improve it."""
+        return [note["text"] for note in self._fields.get("notes", [])]
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the coordinates, if the input states one; "s" for times."""
+        return self._fields.get("unit")
+
+    @property
+    def epoch(self) -> str | None:
+        """For timestamps, the instant from which origin and positions count seconds."""
+        return self._fields.get("epoch")
+
+    @property
+    def seconds(self) -> float | None:
+        """With ``timing=True``: how long the fit took."""
+        return self._fields.get("seconds")
+
+    @property
+    def dataset(self) -> Dataset | None:
+        """The points that were fitted, with the `columns` that were used. JSON does not hold them."""
+        return None if self._source is None else Dataset(self._source)
+
+    @property
+    def file(self) -> str | None:
+        """For a line that was read from a batch's output, the file that it is about."""
+        return self._fields.get("file")
+
+    @property
+    def group(self) -> str | None:
+        """For a line that was read from a batch's output, the value of the column that split the table."""
+        return self._fields.get("group")
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, points: Any = None) -> Plot:
+        """A picture of the fit, which a notebook shows.
+
+        Args:
+            path: Also save it here, as .svg or .png.
+            points: The points that were fitted. Only a result that was read from JSON lacks them.
+        """
+        plot = Plot(self, self._dataset(points))
+        if path is not None:
+            plot.save(path)
+        return plot
+
+    def to_csv(self, path: str | os.PathLike[str], *, points: Any = None) -> None:
+        """Writes the input rows with lattice, site, indices, fitted position and residual added.
+
+        Args:
+            path: The file to write.
+            points: As for `plot`.
+        """
+        dataset = self._dataset(points)
+        dataset._save_beside(path, self._native.table(dataset._as_file()._native))
+
+    def _dataset(self, points: Any) -> Dataset:
+        dataset = self.dataset if points is None else as_dataset(points, {})
+        if dataset is None:
+            raise ValueError("JSON does not hold the points; pass them as `points`")
+        return dataset
+
+    def __eq__(self, other: object) -> bool:
+        return self._native.same_as(other._native) if isinstance(other, Result) else NotImplemented
+
+    def __str__(self) -> str:
+        return self._native.report(self._given)[1].rstrip()
+
+    def __repr__(self) -> str:
+        return f"<latfit.Result: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        summary = f"<pre>{html.escape(str(self))}</pre>"
+        if self._source is None:
+            return summary
+        picture = base64.b64encode(self.plot().svg.encode()).decode()
+        source = f"data:image/svg+xml;base64,{picture}"
+        return f'{summary}<img alt="The points and their lattice" style="max-width:100%" src="{source}">'

@@ -1,0 +1,110 @@
+"""Sending sets in chunks to threads, an executor or a Dask cluster, and taking the results back in order."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeAlias
+
+from . import _native
+from ._dataset import Dataset, as_dataset
+from ._failure import Failure
+from ._result import Result
+
+# A set on its way to a worker: its points, the path of its file, or why it has neither.
+Item: TypeAlias = Dataset | str | Failure
+Fits: TypeAlias = Generator[Result | Failure, None, None]
+
+# Sending a chunk to another process costs about as much as a few small fits; to a thread, far less.
+_LARGEST_CHUNK = 32
+_LARGEST_CHUNK_FOR_THREADS = 4
+# A short batch is cut finely enough that no worker is left with the whole of its end.
+_LEAST_CHUNKS_PER_WORKER = 4
+# How many chunks each worker may run ahead of a slow one. This bounds the memory.
+_LEAD_PER_WORKER = 16
+# An executor does not tell its size, and an adaptive cluster grows only when work is waiting.
+_LEAST_LEAD_ELSEWHERE = 256
+
+
+@dataclass
+class Fitter:
+    settings: list[tuple[str, str]]
+    reading: dict[str, Any]
+    timing: bool
+
+    def prepare(self, points: Any) -> Item:
+        """Copies a set as soon as it is handed over, since a generator may fill one buffer again."""
+        if isinstance(points, str | os.PathLike):
+            return os.path.abspath(points)
+        try:
+            return as_dataset(points, self.reading)
+        except (ValueError, TypeError) as error:
+            return Failure(str(error))
+
+    def fit(self, item: Item, watch: Callable[[str, float], None]) -> Result | Failure:
+        if isinstance(item, Failure):
+            return item
+        # Whole sets share the cores better than the parts of one search do.
+        options = _native.Options([*self.settings, ("threads", "1")])
+        try:
+            dataset = as_dataset(item, self.reading) if isinstance(item, str) else item
+            return Result(_native.fit(dataset._native, options, self.timing, watch), dataset)
+        except (ValueError, OSError, RuntimeError) as error:
+            return Failure(str(error))
+
+
+@dataclass
+class _Chunk:
+    """One task. It is no list or tuple, because Dask would search those for its own keys."""
+
+    fitter: Fitter
+    items: list[Item]
+
+
+def _fit_chunk(chunk: _Chunk, stop: threading.Event | None = None) -> list[Result | Failure]:
+    def watch(_stage: str, _fraction: float) -> None:
+        if stop is not None and stop.is_set():
+            raise InterruptedError
+
+    return [chunk.fitter.fit(item, watch) for item in chunk.items if stop is None or not stop.is_set()]
+
+
+class Workers:
+    """The caller's executor or Dask client, or else threads that last as long as one batch."""
+
+    def __init__(self, executor: Any, threads: int | None) -> None:
+        self._executor = executor
+        self._is_dask = hasattr(executor, "scheduler_info")
+        self._count = max(1, sum(executor.nthreads().values())) if self._is_dask else threads or _cores()
+
+    def chunk_size(self, sets: int | None) -> int:
+        largest = _LARGEST_CHUNK_FOR_THREADS if self._executor is None else _LARGEST_CHUNK
+        share = largest if sets is None else sets // (_LEAST_CHUNKS_PER_WORKER * self._count)
+        return max(1, min(share, largest))
+
+    def fit(self, fitter: Fitter, chunk_size: int, items: Iterator[Item]) -> Fits:
+        executor = self._executor
+        lead = max(_LEAD_PER_WORKER * self._count, 1 if executor is None else _LEAST_LEAD_ELSEWHERE)
+        pending: deque[Any] = deque()
+        # Without `pure`, Dask would hash every chunk to name it.
+        keywords: dict[str, Any] = {"pure": False} if self._is_dask else {}
+        with ExitStack() as cleanup:
+            if executor is None:
+                executor = cleanup.enter_context(ThreadPoolExecutor(self._count))
+                keywords["stop"] = threading.Event()
+                cleanup.callback(keywords["stop"].set)
+            cleanup.callback(lambda: [future.cancel() for future in pending])
+            while (chunk := list(islice(items, chunk_size))) or pending:
+                if chunk:
+                    pending.append(executor.submit(_fit_chunk, _Chunk(fitter, chunk), **keywords))
+                while pending and (not chunk or len(pending) >= lead or pending[0].done()):
+                    yield from pending[0].result()
+                    pending.popleft()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
