@@ -9,6 +9,7 @@ pub(crate) mod rings;
 mod rounding;
 mod spectrum;
 mod verdict;
+mod witnesses;
 
 use charges::Charges;
 pub(crate) use knowledge::Knowledge;
@@ -16,6 +17,7 @@ use likelihood::{Density, Labels, Moments};
 pub(crate) use rounding::rounding_steps;
 pub(crate) use spectrum::unexplained_power;
 pub(crate) use verdict::{Verdict, judge};
+pub(crate) use witnesses::site_key;
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;

@@ -4,6 +4,7 @@ use std::f64::consts::{LN_2, TAU};
 
 use super::charges::{Charges, index_scatter};
 use super::likelihood::{self, Density, Labels};
+use super::witnesses::{Groups, Witnesses, site_key, supporters};
 use super::{Fit, Knowledge, SIGNIFICANT, like, rings, spectrum};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
@@ -11,11 +12,13 @@ use crate::matrix::{Matrix, Vector};
 use crate::reduction::reduce_basis;
 
 /// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
-/// With the charge for choosing its spacing, which is left out, about one chance direction in 100 does.
-const LEAST_PER_DIRECTION: f64 = 4.0;
+const LEAST_PER_DIRECTION: f64 = 2.0;
+/// Chance offers stripes a last direction that is much less sharp than theirs, so a direction pays this
+/// many nats for each factor e by which it is.
+const LOPSIDED_CHARGE: f64 = 3.0;
 /// Evidence, in nats, that leaves no room for doubt: in all, and for the weakest direction.
 const DECISIVE: f64 = 20.0;
-const DECISIVE_PER_DIRECTION: f64 = 14.0;
+const DECISIVE_PER_DIRECTION: f64 = 11.0;
 /// Below this, unexplained power is the scatter of its own estimate.
 const PLAIN_POWER: f64 = 1.3;
 
@@ -37,9 +40,13 @@ impl Verdict {
         self.evidence > SIGNIFICANT && self.weakest < LEAST_PER_DIRECTION
     }
 
-    /// The evidence to report: a lattice is no more significant than its weakest direction.
+    /// The evidence to report: a lattice is only as believable as its weakest direction allows.
     pub fn believed(&self) -> f64 {
-        if self.is_partial() { self.weakest + SIGNIFICANT - LEAST_PER_DIRECTION } else { self.evidence }
+        /// A lattice is far likelier than stripes to begin with, so that direction counts this many times.
+        const WEIGHT: f64 = 3.0;
+        let margin = self.weakest - LEAST_PER_DIRECTION;
+        let allowed = SIGNIFICANT + if margin > 0.0 { WEIGHT * margin } else { margin };
+        if self.evidence > SIGNIFICANT { self.evidence.min(allowed) } else { self.evidence }
     }
 
     pub fn is_significant(&self) -> bool {
@@ -48,7 +55,7 @@ impl Verdict {
 
     /// Whether there surely is a lattice, though one direction may be in doubt.
     pub fn is_strong(&self) -> bool {
-        self.believed() > DECISIVE
+        self.is_significant() && self.evidence > DECISIVE
     }
 
     pub fn is_decisive(&self) -> bool {
@@ -57,7 +64,7 @@ impl Verdict {
 
     /// Whether the lattice leaves little structure unexplained.
     pub fn is_clear_cut(&self) -> bool {
-        self.believed() > 0.7 * self.merit
+        self.evidence > 0.7 * self.merit
     }
 
     /// Orders lattices of one cloud, the best last.
@@ -83,15 +90,21 @@ fn judge_against_smooth_chance(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) 
         Some(like) => like::log_prior(&fit.comb.basis()?, like)? + fit.charges.choice_of_cell,
         None => 0.0,
     };
-    let mut verdict = match one_witness_per_site(cloud, &fit.labels(cloud, knowledge)?) {
+    let labels = fit.labels(cloud, knowledge)?;
+    let mut verdict = match Witnesses::crowded(cloud, &labels) {
         None => by_likelihood(cloud, fit, knowledge)?,
-        Some(thinned) => {
+        Some(witnesses) => {
+            let thinned = witnesses.thinned();
             let by_sites = recounted(&thinned, &fit.comb, knowledge)
                 .and_then(|fit| by_likelihood(&thinned, &fit, knowledge));
             let merit = by_sites.map_or(f64::NEG_INFINITY, |verdict| verdict.merit);
-            let both = by_sites.into_iter().chain([by_contrast(cloud, fit)]);
-            let best = both.max_by(|a, b| a.believed().total_cmp(&b.believed()))?;
-            let evidence = best.evidence.min(fit.evidence + LN_2) - LN_2;
+            let ways = by_sites
+                .into_iter()
+                .chain(by_means(&witnesses, fit, knowledge))
+                .chain([by_contrast(cloud, fit)]);
+            let best = ways.max_by(|a, b| a.believed().total_cmp(&b.believed()))?;
+            // The best of several ways to count pays for the choice.
+            let evidence = (best.evidence - LN_2).min(fit.evidence);
             Verdict { evidence, merit: merit.max(evidence), ..best }
         }
     };
@@ -103,45 +116,24 @@ fn judge_against_smooth_chance(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) 
     Some(verdict)
 }
 
-/// Fibonacci hashing.
-const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
-
-fn site_key(index: impl Iterator<Item = f64>) -> u64 {
-    index.fold(0u64, |key, h| (key.rotate_left(23) ^ h as i64 as u64).wrapping_mul(MIXER))
-}
-
-/// How many of the keys equal each key.
-fn multiplicities(keys: &[u64]) -> Vec<u32> {
-    let slots = (2 * keys.len()).next_power_of_two().max(2);
-    let mut table = vec![(0u64, 0u32); slots];
-    let mut place = |&key: &u64| {
-        let mut slot = (key >> (64 - slots.ilog2())) as usize;
-        while table[slot].1 != 0 && table[slot].0 != key {
-            slot = (slot + 1) & (slots - 1);
-        }
-        table[slot] = (key, table[slot].1 + 1);
-        slot
-    };
-    let places: Vec<usize> = keys.iter().map(&mut place).collect();
-    places.into_iter().map(|slot| table[slot].1).collect()
-}
-
-fn supporters(cloud: &Cloud, labels: &Labels) -> Vec<usize> {
-    (0..cloud.len()).filter(|&row| labels.log_ratios()[row] > 0.0).collect()
-}
-
-/// The cloud with the points of each site sharing one vote, or `None` when no two share a site.
-fn one_witness_per_site(cloud: &Cloud, labels: &Labels) -> Option<Cloud> {
-    let rows = supporters(cloud, labels);
-    let key = |&row: &usize| {
-        let key = |sign: f64| site_key((0..cloud.dimension()).map(|j| sign * labels.indices(j)[row]));
-        // Every lattice through the origin that holds a spot also holds its Friedel mate.
-        if cloud.pinned { key(1.0).min(key(-1.0)).wrapping_mul(MIXER) } else { key(1.0) }
-    };
-    let sharing = multiplicities(&rows.iter().map(key).collect::<Vec<_>>());
-    let mut thinned = sharing.iter().any(|&count| count > 1).then(|| cloud.clone())?;
-    rows.iter().zip(sharing).for_each(|(&row, count)| thinned.weights_mut()[row] /= f64::from(count));
-    Some(thinned)
+/// The verdict on the sites' mean positions, which are far more precise than their points.
+fn by_means(witnesses: &Witnesses, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
+    /// Wider noise, or more strays, would pull the means towards the sites by themselves.
+    const WIDEST_DEVIATION: f64 = 0.14;
+    const LEAST_SHARE: f64 = 0.85;
+    /// With fewer points on a site, its mean says no more than they do.
+    const FEWEST_PER_SITE: f64 = 4.0;
+    let apart = fit.comb.widest_deviation() < WIDEST_DEVIATION && fit.comb.share > LEAST_SHARE;
+    let means = (apart && witnesses.per_site() >= FEWEST_PER_SITE).then(|| witnesses.means())?;
+    let (mut comb, mut verdict) = (Comb { shaped_noise: false, ..fit.comb.clone() }, None::<Verdict>);
+    // The noise of the means is between that of the points and that over their number.
+    for _ in 0..=witnesses.per_site().log(4.0) as usize {
+        comb.noise = comb.noise.scaled(0.25);
+        let Some(fit) = recounted(&means, &comb, knowledge) else { break };
+        let both = verdict.into_iter().chain(by_likelihood(&means, &fit, knowledge));
+        verdict = both.max_by(|a, b| a.believed().total_cmp(&b.believed()));
+    }
+    verdict
 }
 
 /// The same lattice and noise, with the share of inliers that the reweighted points give.
@@ -200,7 +192,9 @@ fn last_direction(
         .transformed(&Matrix::from_fn(n - 1, n, |i, column| f64::from(column == i + usize::from(i >= j))));
     let without = likelihood::moments(cloud, &others, &Density::new(&others, knowledge)?).log_ratio;
     let log_variance = comb.noise.log_determinant()? - others.noise.log_determinant()?;
-    let charge = fit.charges.labelling - 0.5 * cloud.free_points() as f64 * (TAU.ln() + log_variance);
+    let lopsided = 0.5 * (log_variance - others.noise.log_determinant()? / (n - 1) as f64).max(0.0);
+    let charge = fit.charges.labelling - 0.5 * cloud.free_points() as f64 * (TAU.ln() + log_variance)
+        + LOPSIDED_CHARGE * lopsided;
     Some((fit.moments.log_ratio - without, charge))
 }
 
@@ -223,13 +217,11 @@ fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, rows: &[usize], comb: &C
     let layer = |row: usize| {
         crate::lanes::nearest_whole(if cloud.pinned { fractions[row].abs() } else { fractions[row] })
     };
-    let key = |&row: &usize| site_key([layer(row)].into_iter());
-    let keys: Vec<u64> = rows.iter().map(key).collect();
-    let counts = multiplicities(&keys);
-    let Some(top) = (0..keys.len()).max_by_key(|&i| counts[i]) else { return 0.0 };
-    let next = (0..keys.len()).filter(|&i| keys[i] != keys[top]).map(|i| counts[i]).max().unwrap_or(0);
-    let held: f64 =
-        (0..keys.len()).filter(|&i| keys[i] == keys[top]).map(|i| labels.posteriors()[rows[i]]).sum();
+    let Groups { of_point, sizes } = Groups::new(rows.iter().map(|&row| site_key([layer(row)].into_iter())));
+    let Some(top) = (0..sizes.len()).max_by_key(|&layer| sizes[layer]) else { return 0.0 };
+    let next = (0..sizes.len()).filter(|&layer| layer != top).map(|layer| sizes[layer]).max().unwrap_or(0);
+    let in_top = rows.iter().zip(of_point).filter(|&(_, layer)| layer == top);
+    let held: f64 = in_top.map(|(&row, _)| labels.posteriors()[row]).sum();
     (held - 2.0 * f64::from(next + 1)).max(0.0)
 }
 

@@ -17,6 +17,8 @@ const LEAST_KEPT: f64 = 0.66;
 const MOST_CLASSES: usize = 27;
 /// This many points beyond a basis generate their whole lattice 19 times in 20.
 const SPARE_POINTS: usize = 4;
+/// With one false inlier in ten, all these trials meet one about once in a hundred times.
+const TRIALS: usize = 8;
 /// Each step at least halves the number of cells, of which a double can count 2⁵³.
 const MOST_STEPS: usize = 53;
 
@@ -63,7 +65,7 @@ pub(super) fn fullest_sublattices(labels: &Labels, rows: &[usize], pinned: bool)
         return Vec::new();
     };
     let mut found = generated(&sample, pinned);
-    for prime in [2usize, 3, 5, 7] {
+    for prime in [2usize, 3, 5, 7, 11, 13, 17, 19, 23] {
         if prime.checked_pow(n as u32).is_some_and(|classes| classes <= MOST_CLASSES) {
             found.extend(fullest_of_index(&sample, prime, pinned));
         }
@@ -78,14 +80,7 @@ fn generated(sample: &[Vector], pinned: bool) -> Vec<Sublattice> {
     let n = sample[0].len();
     let mut rng = fastrand::Rng::with_seed(0);
     let mut order: Vec<&Vector> = sample.iter().collect();
-    // Above three dimensions no counting of classes backs these trials up.
-    let trials = if sample.len() <= n + SPARE_POINTS + 1 {
-        1
-    } else if n <= 3 {
-        3
-    } else {
-        10
-    };
+    let trials = if sample.len() <= n + SPARE_POINTS + 1 { 1 } else { TRIALS };
     let trial = |_| {
         rng.shuffle(&mut order);
         let through = if pinned { Vector::from_elem(0.0, n) } else { order[0].clone() };
@@ -126,7 +121,7 @@ fn fullest_of_index(sample: &[Vector], prime: usize, pinned: bool) -> Option<Sub
         if digits[form][lead] != 1 {
             continue;
         }
-        let mut held = [0usize; 7];
+        let mut held = [0usize; MOST_CLASSES];
         for class in 0..classes {
             held[(0..n).map(|j| digits[form][j] * digits[class][j]).sum::<usize>() % prime] += counts[class];
         }

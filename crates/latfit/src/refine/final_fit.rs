@@ -32,8 +32,9 @@ pub(crate) fn owners(frame: &Frame, territories: &[Territory]) -> Vec<u16> {
         let (mut owner, mut strongest) = (NO_OWNER, f64::NEG_INFINITY);
         for (number, (ruler, territory)) in rulers.iter().zip(territories).enumerate() {
             let distance = ruler.measure(point, &frame.zero, &mut indices, &mut residuals) / frame.relative_variance(row);
-            if distance <= ruler.radius && territory.claim(distance) > strongest {
-                (owner, strongest) = (number as u16, territory.claim(distance));
+            let claim = (distance <= ruler.radius).then(|| territory.claim(&difference(point, &frame.zero), distance));
+            if let Some(claim) = claim.filter(|&claim| claim > strongest) {
+                (owner, strongest) = (number as u16, claim);
             }
         }
         owners.push(owner);

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::coarser::{Sublattice, fullest_sublattices};
-use super::mixture;
+use super::{domains, mixture};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::likelihood::Density;
@@ -18,8 +18,10 @@ const PRIMES: [i64; 4] = [2, 3, 5, 7];
 const SAMPLE: usize = 400;
 /// Fewer points than this share of the inliers are harmonics or a second phase, not a finer cell.
 const LEAST_WEAK_SHARE: f64 = 0.04;
-/// Strays are not quite independent, so fewer than this never outweigh the evidence for a coarser cell.
+/// Strays are not quite independent, so it takes this many, and this many times those expected, to outweigh
+/// the evidence for a coarser cell.
 const FEWEST_WEAK: f64 = 5.0;
+const LEAST_CONTRAST: f64 = 1.5;
 /// Evidence, in nats, that the new sites must show beyond the charge for choosing them.
 const WEAK_EVIDENCE: f64 = 6.0;
 /// The new sites are all in use when each class has this much of its even share.
@@ -39,24 +41,25 @@ pub(crate) fn finest(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<
     std::iter::successors(finer(cloud, fit, knowledge), |fit| finer(cloud, fit, knowledge))
         .take(MOST_STEPS)
         .last()
-        .filter(|fine| is_twin(cloud, fit, fine, knowledge) != Some(true))
 }
 
-/// Whether the points that the fine lattice gains keep to a lattice of their own, which is not the coarse one.
-/// Two twins lie on one finer lattice whenever their sites coincide now and then.
-fn is_twin(cloud: &Cloud, coarse: &Fit, fine: &Fit, knowledge: &Knowledge) -> Option<bool> {
+/// Whether the points that a finer lattice gains are another grain's. Two grains lie on one finer lattice
+/// whenever their sites coincide now and then, but each keeps to its own sites, or to its own place.
+pub(crate) fn joins_grains(cloud: &Cloud, coarse: &Fit, fine: &Fit, knowledge: &Knowledge) -> Option<bool> {
     /// Fewer points, or a smaller share of them, keep to some sublattice by chance.
     const FEWEST: usize = 20;
     const LEAST_KEPT: f64 = 0.85;
-    let (old, new) = (coarse.labels(cloud, knowledge)?, fine.labels(cloud, knowledge)?);
-    let is_gained = |row: &usize| new.posteriors()[*row] > 0.5 && old.posteriors()[*row] < 0.5;
-    let gained: Vec<usize> = (0..cloud.len()).filter(is_gained).collect();
+    let gained = domains::gained(cloud, coarse, fine, knowledge).filter(|rows| rows.len() >= FEWEST)?;
     let coarse_steps = fine.comb.duals.times(&coarse.comb.basis()?.transposed());
     let is_another = |sublattice: &Sublattice| {
         let steps = sublattice.transform.times(&coarse_steps);
         sublattice.kept >= LEAST_KEPT && steps.values().iter().any(|&x| (x - nearest_whole(x)).abs() > 0.05)
     };
-    Some(gained.len() >= FEWEST && fullest_sublattices(&new, &gained, false).iter().any(is_another))
+    let labels = fine.labels(cloud, knowledge)?;
+    Some(
+        domains::lie_elsewhere(cloud, coarse, &gained, knowledge) == Some(true)
+            || fullest_sublattices(&labels, &gained, false).iter().any(is_another),
+    )
 }
 
 fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
@@ -72,6 +75,8 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
     let sampled = (residuals.len() / n) as f64;
     // Weak points are often the less precise ones, and sometimes much less.
     let sharp = 1.2 * inlier_radius(n);
+    // The strays are those that missed the old sites.
+    let room = 1.0 - density.part_within(sharp).min(0.5);
     let divide = |(prime, radius): (i64, f64)| {
         let (site, site_volume) = (Site { whitener: &density.whitener, radius }, density.part_within(radius));
         let (generator, counts) = fullest_classes(&residuals, prime, &site)?;
@@ -82,7 +87,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
                 generator.iter().map(|&g| g as f64 * (step as f64 + 0.5) / prime as f64).collect();
             residuals.chunks_exact(n).filter(|residual| site.holds(residual, &place)).count() as f64
         };
-        let by_chance = sampled * (site_volume * classes).min(1.0);
+        let by_chance = sampled * (site_volume * classes / room).min(1.0);
         let choice = n as f64 * (prime as f64).ln() - classes.ln();
         let excess = |expected: f64| {
             if held > expected { held * (held / expected).ln() - held + expected } else { 0.0 }
@@ -92,7 +97,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
         }
         let by_chance = by_chance.max((0..prime).map(between).sum::<f64>() * classes / prime as f64);
         let needed = excess(by_chance) > choice + WEAK_EVIDENCE
-            && held >= FEWEST_WEAK
+            && held >= FEWEST_WEAK.max(LEAST_CONTRAST * by_chance)
             && (held - by_chance) * strays.len() as f64 / sampled >= LEAST_WEAK_SHARE * fit.moments.inliers
             && counts.iter().all(|&count| count as f64 >= LEAST_EVENNESS * held / classes);
         let comb = divided(&fit.comb, &generator, prime).reduced()?;
@@ -103,8 +108,11 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
             knowledge,
             mixture::FULL_STEPS,
         )?;
+        let fine = mixture::or_all_points(cloud, fine, knowledge);
         let too_coarse = !knowledge.short_enough(&fit.comb.basis()?);
-        (allowed && (needed || too_coarse || fine.evidence > fit.evidence)).then_some(fine)
+        let better = (needed || fine.evidence > fit.evidence)
+            && joins_grains(cloud, fit, &fine, knowledge) != Some(true);
+        (allowed && (better || too_coarse)).then_some(fine)
     };
     let blunt = |prime: i64| {
         let radius = (BLUNT_REACH / (prime as f64 * fit.comb.widest_deviation())).powi(2);

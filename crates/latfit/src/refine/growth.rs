@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::domains::Region;
 use super::mixture::{self, FULL_STEPS};
 use crate::cloud::Cloud;
 use crate::evidence::likelihood::{self, Density};
 use crate::evidence::{Fit, Knowledge};
-use crate::matrix::{Vector, add_scaled, difference};
 
 /// New points are taken while their predicted phase is good to this, in cells.
 const SAFE_ERROR: f64 = 0.1;
@@ -23,12 +23,8 @@ pub(crate) fn grow(cloud: &Cloud, patch: &Cloud, start: Fit, knowledge: &Knowled
     let n = cloud.dimension() as f64;
     let (mut fit, mut centre, mut held) = (start, patch.centre.clone(), patch.len());
     for _ in 0..MOST_STAGES {
-        // Leverage: the squared distance from the inliers' middle, in their own standard deviations.
-        let mut middle = difference(&centre, &cloud.centre);
-        add_scaled(&mut middle, 1.0, &fit.moments.mean_offset);
-        let metric =
-            fit.moments.offset_scatter.scaled(fit.moments.weight.recip()).cholesky()?.lower_inverse();
-        let leverages = cloud.squared_distances(&middle, &metric);
+        let region = Region::of(&fit, &centre)?;
+        let leverages = region.leverages(cloud);
         let within = |reach: f64| leverages.iter().filter(|&&leverage| leverage <= reach).count();
         let safe = fit.moments.weight * (SAFE_ERROR / fit.comb.widest_deviation()).powi(2);
         let mut reach = (STRIDE * (n + 2.0)).min(safe.max(2.0 * (n + 2.0)));
@@ -40,7 +36,7 @@ pub(crate) fn grow(cloud: &Cloud, patch: &Cloud, start: Fit, knowledge: &Knowled
             if n > 1.0 || held >= cloud.len() {
                 break;
             }
-            (fit, reach) = cross_gap(cloud, fit, &middle, &leverages, knowledge);
+            (fit, reach) = cross_gap(cloud, fit, region.middle[0], &leverages, knowledge);
         }
         let rows: Vec<usize> = (0..cloud.len()).filter(|&row| leverages[row] <= reach).collect();
         if rows.len() == cloud.len() || rows.len() <= held {
@@ -77,13 +73,7 @@ pub(crate) fn densest_window(values: &mut [f64], count: usize) -> Option<RangeIn
 
 /// In one dimension, tries every count of cycles across a gap that the errors leave open.
 /// Returns the best, and the leverage up to which it was tested.
-fn cross_gap(
-    cloud: &Cloud,
-    fit: Fit,
-    middle: &Vector,
-    leverages: &[f64],
-    knowledge: &Knowledge,
-) -> (Fit, f64) {
+fn cross_gap(cloud: &Cloud, fit: Fit, middle: f64, leverages: &[f64], knowledge: &Knowledge) -> (Fit, f64) {
     /// The period is tried out to this many standard errors.
     const ERRORS: f64 = 5.0;
     /// Points times trials in one crossing.
@@ -103,7 +93,7 @@ fn cross_gap(
     let shifted = |trial: i64| {
         let (mut comb, change) = (loose.clone(), ERRORS * error * trial as f64 / trials);
         comb.duals[(0, 0)] += change;
-        comb.phases[0] -= if cloud.pinned { 0.0 } else { change * (cloud.centre[0] + middle[0]) };
+        comb.phases[0] -= if cloud.pinned { 0.0 } else { change * middle };
         (likelihood::moments(&stage, &comb, &density).log_ratio, comb)
     };
     let best = (-(trials as i64)..=trials as i64).map(shifted).max_by(|a, b| a.0.total_cmp(&b.0));

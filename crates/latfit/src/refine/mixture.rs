@@ -79,10 +79,15 @@ pub(crate) fn shaken(cloud: &Cloud, mut settled: Fit, knowledge: &Knowledge) -> 
     settled
 }
 
-/// The fit on the same labels that calls no point an outlier.
-pub(crate) fn fit_all_points(cloud: &Cloud, comb: &Comb, knowledge: &Knowledge) -> Option<Fit> {
-    let start = Comb::new(comb.duals.clone(), comb.phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);
-    fit(cloud, start, knowledge, 2)
+/// The better of a fit and that on the same labels which calls no point an outlier.
+pub(crate) fn or_all_points(cloud: &Cloud, own: Fit, knowledge: &Knowledge) -> Fit {
+    /// Among more points than this, iteration finds that fit by itself.
+    const FEW_POINTS: usize = 64;
+    if cloud.len() > FEW_POINTS || own.comb.share >= ALL_INLIERS {
+        return own;
+    }
+    let start = Comb::new(own.comb.duals.clone(), own.comb.phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);
+    fit(cloud, start, knowledge, 2).filter(|all| all.evidence > own.evidence).unwrap_or(own)
 }
 
 /// A comb with wider noise and room for outliers, to be fitted to points it has not seen.

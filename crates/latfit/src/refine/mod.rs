@@ -2,6 +2,7 @@
 
 pub(crate) mod coarser;
 pub(crate) mod design;
+pub(crate) mod domains;
 pub(crate) mod final_fit;
 pub(crate) mod finer;
 pub(crate) mod growth;

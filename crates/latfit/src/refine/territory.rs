@@ -1,5 +1,6 @@
 //! Which points belong to a lattice.
 
+use super::domains::Region;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::likelihood::Density;
@@ -15,6 +16,7 @@ pub(crate) struct Territory {
     /// Squared, in standard deviations.
     radius: f64,
     log_inliers: f64,
+    region: Option<Region>,
     /// How much doubt about which points are inliers widens the errors, as a factor on the variance.
     pub inflation: f64,
 }
@@ -41,6 +43,7 @@ impl Territory {
             density,
             radius: if complete && outliers < 0.25 { f64::INFINITY } else { even_odds.max(inlier_radius(n)) },
             log_inliers: moments.inliers.ln(),
+            region: Region::of(fit, &cloud.centre),
             inflation: 1.0,
         };
         if outliers >= 0.25 {
@@ -64,6 +67,7 @@ impl Territory {
             comb,
             density,
             log_inliers: 0.0,
+            region: None,
             inflation: 1.0,
         })
     }
@@ -102,9 +106,10 @@ impl Territory {
         Ruler { duals, phases: &self.comb.phases, whitener, radius: self.radius }
     }
 
-    /// How strongly the territory claims a point at a squared distance, against other territories.
-    pub fn claim(&self, distance: f64) -> f64 {
-        self.log_inliers + self.density.log_peak - 0.5 * distance
+    /// How strongly the territory claims a point at a squared distance from its site, against other territories.
+    pub fn claim(&self, place: &[f64], distance: f64) -> f64 {
+        let here = self.region.as_ref().map_or(0.0, |region| region.log_density(place));
+        self.log_inliers + here + self.density.log_peak - 0.5 * distance
     }
 }
 

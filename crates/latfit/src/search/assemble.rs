@@ -47,6 +47,9 @@ pub(super) struct Assembly {
 pub(super) fn from_seed(patch: &Patch, seed: usize, knowledge: &Knowledge) -> Assembly {
     /// Steps after each addition, enough to tell its inliers.
     const STEPS: usize = 2;
+    /// Worth is a guess, so this many partners are fitted, unless one gains so many nats.
+    const MOST_PARTNERS: usize = 4;
+    const CLEAR_GAIN: f64 = 8.0;
     let (n, pool) = (patch.cloud.dimension(), &patch.pool);
     let mut assembly = Assembly { members: vec![seed], fit: pool[seed].fit.clone(), partial: None };
     let mut span = Span::default();
@@ -63,11 +66,19 @@ pub(super) fn from_seed(patch: &Patch, seed: usize, knowledge: &Knowledge) -> As
             let charge = dual.fit.charges.total + n as f64 * (height / norm(&dual.white)).ln();
             (height >= Span::LEAST_HEIGHT).then(|| (dot(labels.posteriors(), &dual.gains) - charge, number))
         };
-        let Some((_, next)) = (0..pool.len()).filter_map(worth).max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            break;
-        };
-        let joined = assembly.fit.comb.joined(&pool[next].fit.comb);
-        let Some(fit) = mixture::fit(&patch.cloud, joined, knowledge, STEPS) else { break };
+        let mut offers: Vec<(f64, usize)> = (0..pool.len()).filter_map(worth).collect();
+        offers.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        let mut best: Option<(Fit, usize)> = None;
+        for &(_, next) in offers.iter().take(MOST_PARTNERS) {
+            let joined =
+                mixture::fit(&patch.cloud, assembly.fit.comb.joined(&pool[next].fit.comb), knowledge, STEPS);
+            let fits = best.into_iter().chain(joined.map(|fit| (fit, next)));
+            best = fits.max_by(|a, b| a.0.evidence.total_cmp(&b.0.evidence));
+            if best.as_ref().is_some_and(|(fit, _)| fit.evidence > assembly.fit.evidence + CLEAR_GAIN) {
+                break;
+            }
+        }
+        let Some((fit, next)) = best else { break };
         span.extend(&pool[next].white);
         assembly.members.push(next);
         assembly.fit = fit;

@@ -98,7 +98,8 @@ impl Search<'_> {
                 result.alternatives.extend(fit.map(|fit| LatticeFit { indices: None, ..fit }));
             }
         }
-        let mut ensemble = Ensemble { territories: vec![first], evidence: vec![best.verdict.believed()] };
+        let mut ensemble = Ensemble::default();
+        self.admit(&mut ensemble, &cloud, best, first);
         if significant {
             self.add_lattices(&mut ensemble)?;
         }

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod automatic;
+mod blocks;
 mod differences;
 mod embedding;
 mod exact_grid;

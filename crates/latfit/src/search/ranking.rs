@@ -5,14 +5,12 @@ use crate::comb::Comb;
 use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, judge, rings};
 use crate::matrix::{Vector, add_scaled};
 use crate::refine::mixture;
-use crate::refine::{coarser, finer, growth};
+use crate::refine::{coarser, domains, finer, growth};
 
 /// The best lattice and its rivals.
 const KEPT: usize = 4;
 /// A lattice with less evidence than this in its own patch is chance, and not worth growing.
 const LEAST_PATCH_EVIDENCE: f64 = 0.0;
-/// Up to this many points, a fit that calls none an outlier is a rival of its own to one that does.
-const FEW_POINTS: usize = 64;
 /// A fit with this share of inliers has not settled on a part of its lattice.
 const MOST_POINTS: f64 = 0.75;
 /// A fit with this share of inliers has lost no stretch of a series.
@@ -95,20 +93,29 @@ impl<'a> Ranking<'a> {
         })
     }
 
+    /// Whether a fit is finer than the best only so as to hold another grain too.
+    fn joins_grains(&self, fit: &Fit) -> bool {
+        let cells = |fit: &Fit| fit.comb.duals.determinant().abs();
+        self.best()
+            .filter(|best| best.verdict.is_decisive() && cells(fit) > 1.5 * cells(&best.fit))
+            .is_some_and(|best| {
+                let lost =
+                    domains::gained(self.cloud, fit, &best.fit, self.knowledge).map_or(0, |rows| rows.len());
+                (lost as f64) < 0.5 * best.fit.moments.inliers
+                    && finer::joins_grains(self.cloud, &best.fit, fit, self.knowledge) == Some(true)
+            })
+    }
+
     fn enter(&mut self, mut fit: Fit) -> Option<Verdict> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
         fit.comb = fit.comb.reduced()?;
-        if cloud.len() <= FEW_POINTS && fit.comb.share < mixture::ALL_INLIERS {
-            fit = mixture::fit_all_points(cloud, &fit.comb, knowledge)
-                .filter(|all| all.evidence > fit.evidence)
-                .unwrap_or(fit);
-        }
+        fit = mixture::or_all_points(cloud, fit, knowledge);
         if !knowledge.allows(&fit.comb.basis()?) {
             return None;
         }
         self.seen.push(fit.comb.clone());
         let places = landmarks(cloud, &fit);
-        if is_remnant(&fit.comb, &places, &knowledge.found) {
+        if is_remnant(&fit.comb, &places, &knowledge.found) || self.joins_grains(&fit) {
             return None;
         }
         let verdict = judge(cloud, &fit, knowledge)?;

@@ -1,9 +1,12 @@
 //! More than one lattice: each is sought among the points that the others leave, then all are refined together.
 
 use super::automatic::Search;
+use super::blocks;
+use super::ranking::Candidate;
 use super::schedule::Goal;
 use crate::Result;
-use crate::evidence::Knowledge;
+use crate::cloud::Cloud;
+use crate::evidence::{Fit, Knowledge, Verdict, judge};
 use crate::refine::final_fit::{NO_OWNER, owners};
 use crate::refine::mixture;
 use crate::refine::territory::Territory;
@@ -12,6 +15,7 @@ use crate::refine::territory::Territory;
 const NOISIER: f64 = 2.5;
 
 /// The lattices found so far, with the evidence for each.
+#[derive(Default)]
 pub(super) struct Ensemble {
     pub territories: Vec<Territory>,
     pub evidence: Vec<f64>,
@@ -22,20 +26,33 @@ fn rows_where(owners: &[u16], keep: impl Fn(u16) -> bool) -> Vec<usize> {
 }
 
 impl Search<'_> {
-    /// Adds significant lattices until there are as many as asked for, or no more.
-    pub(super) fn add_lattices(&mut self, ensemble: &mut Ensemble) -> Result<()> {
-        while ensemble.territories.len() < self.options.max_lattices {
-            let Some((territory, evidence)) = self.next_lattice(ensemble)? else { break };
+    /// Adds a fit to the ensemble: as its blocks, if it has some and there is room for them.
+    pub(super) fn admit(&self, ensemble: &mut Ensemble, cloud: &Cloud, found: &Candidate, whole: Territory) {
+        let room = self.options.max_lattices - ensemble.territories.len();
+        let blocks = (room > 1 && found.verdict.is_decisive())
+            .then(|| blocks::split(cloud, &found.fit, &self.knowledge));
+        let own = |(block, fit): &(Cloud, Fit)| {
+            let verdict = judge(block, fit, &self.knowledge).filter(Verdict::is_significant)?;
+            Some((Territory::new(block, fit, false, &self.knowledge)?, verdict.believed()))
+        };
+        let parts = blocks.flatten().and_then(|blocks| blocks.iter().take(room).map(own).collect());
+        for (territory, evidence) in parts.unwrap_or_else(|| vec![(whole, found.verdict.believed())]) {
             ensemble.territories.push(territory);
             ensemble.evidence.push(evidence);
         }
+    }
+
+    /// Adds significant lattices until there are as many as asked for, or no more.
+    pub(super) fn add_lattices(&mut self, ensemble: &mut Ensemble) -> Result<()> {
+        while ensemble.territories.len() < self.options.max_lattices && self.add_next(ensemble)? {}
         if ensemble.territories.len() > 1 {
             self.refine_together(ensemble);
         }
         Ok(())
     }
 
-    fn next_lattice(&mut self, ensemble: &Ensemble) -> Result<Option<(Territory, f64)>> {
+    /// Adds a lattice among the points that are left, and says whether there was one.
+    fn add_next(&mut self, ensemble: &mut Ensemble) -> Result<bool> {
         let left = rows_where(&owners(&self.frame, &ensemble.territories), |owner| owner == NO_OWNER);
         let cloud = self.frame.working_cloud(Some(&left), self.working_points());
         // The points that are left avoid the known sites, and so crowd all other places a little.
@@ -55,14 +72,15 @@ impl Search<'_> {
         };
         let attempts = [(&alike, Goal::AnotherAlike), (&blind, Goal::Another)];
         for (knowledge, goal) in attempts {
-            if let Some(found) =
-                self.hunt(&cloud, knowledge, goal)?.into_iter().find(|best| best.verdict.is_significant())
+            let candidates = self.hunt(&cloud, knowledge, goal)?;
+            if let Some(found) = candidates.first().filter(|best| best.verdict.is_significant())
+                && let Some(territory) = Territory::new(&cloud, &found.fit, false, knowledge)
             {
-                let territory = Territory::new(&cloud, &found.fit, false, knowledge);
-                return Ok(territory.map(|territory| (territory, found.verdict.believed())));
+                self.admit(ensemble, &cloud, found, territory);
+                return Ok(true);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 
     /// Refits each lattice without the points that another holds more firmly.
