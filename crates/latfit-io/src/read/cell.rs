@@ -40,6 +40,12 @@ pub(crate) fn is_missing(cell: &str) -> bool {
     cell.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+/// Whether the text starts with what a failed formula shows.
+pub(crate) fn starts_with_spreadsheet_error(text: &str) -> bool {
+    const ERRORS: [&str; 8] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];
+    ERRORS.iter().any(|error| text.starts_with(error))
+}
+
 /// Whether the cell needs no respelling, if it is a number at all.
 pub(crate) fn is_plain(cell: &str) -> bool {
     // Without an early exit, the loop is vectorised.

@@ -14,7 +14,7 @@ use super::error::{ReadError, Result, listed, shown};
 use super::options::ReadOptions;
 use super::table::source::{Place, Tally};
 use super::table::{Rows, Table};
-use super::time::{Clock, is_split_timestamp};
+use super::time::{Clock, is_split_timestamp, looks_like_other_date};
 
 /// How to read a table's rows, decided once for all of its groups.
 pub(crate) struct Extractor {
@@ -45,7 +45,7 @@ impl Extractor {
             Some(other) => {
                 return Err(ReadError::new(format!("the decimal mark is . or , and cannot be {other:?}")));
             }
-            None => decimal_mark(&table, &numeric)?,
+            None => decimal_mark(&table, &numeric, &mut notes)?,
         };
         if mark == ',' && options.decimal.is_none() {
             notes.push("the comma was read as the decimal mark (see --decimal)".into());
@@ -156,16 +156,13 @@ impl Extractor {
 
     fn not_a_number(&self, cell: &str) -> String {
         let other_mark = if self.mark == '.' { ',' } else { '.' };
-        let is_date =
-            cell.split(['/', '.', '-']).filter(|part| part.starts_with(|c: char| c.is_ascii_digit())).count()
-                > 2;
         let problem = if plain(cell, other_mark).is_some() {
             format!("is not a number with \"{}\" as the decimal mark (see --decimal)", self.mark)
         } else if cell.parse::<f64>().is_ok() {
             "is not a finite number".into()
         } else if Kind::of(cell) == Kind::Time {
             "is a timestamp, and those are read only as the one column of a set (see --columns)".into()
-        } else if is_date {
+        } else if looks_like_other_date(cell) {
             "is not a number; if it is a date, write it as ISO 8601, such as 2024-01-31".into()
         } else {
             "is not a number".into()

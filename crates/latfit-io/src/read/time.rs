@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
+use super::cell::is_digits;
 use super::error::shown;
 
 const NANOSECONDS: i128 = 1_000_000_000;
@@ -24,11 +25,32 @@ pub(crate) fn looks_like_timestamp(cell: &str) -> bool {
     (starts_like(cell, "0000-00-00") || starts_like(cell, "00000000T0")) && !cell.contains([';', '\t', '|'])
 }
 
+/// Whether the text holds a date or a time of day, such as `01/02/2024`, `31 Jan 2024` or `9:30:00`.
+pub(crate) fn looks_like_other_date(text: &str) -> bool {
+    const MONTHS: &str =
+        "january february march april may june july august september october november december";
+    let words = || text.split([' ', ',', '.', '-', '/']);
+    let is_month = |word: &str| {
+        word.len() >= 3 && MONTHS.split(' ').any(|month| month.starts_with(&word.to_lowercase()))
+    };
+    let is_year = |word: &str| word.parse().is_ok_and(|year: u16| (1600..2200).contains(&year));
+    let start = text.split(' ').next().unwrap_or("");
+    let is_date = |sign: char| {
+        let is_part = |part: &str| is_digits(part) && part.len() <= 4 || is_month(part);
+        start.split(sign).count() == 3 && start.split(sign).all(is_part)
+    };
+    words().any(is_month) && words().any(is_year)
+        || ['/', '.', '-'].into_iter().any(is_date)
+        || is_time_of_day(text)
+}
+
+fn is_time_of_day(text: &str) -> bool {
+    starts_like(text, "00:00") || starts_like(text, "0:00")
+}
+
 /// Whether the cells are a date alone and its time of day.
 pub(crate) fn is_split_timestamp(date: &str, time: &str) -> bool {
-    date.len() == 10
-        && looks_like_timestamp(date)
-        && (starts_like(time, "00:00") || starts_like(time, "0:00"))
+    date.len() == 10 && looks_like_timestamp(date) && is_time_of_day(time)
 }
 
 /// An instant in nanoseconds since 1970, in ISO 8601 without a time zone.

@@ -29,7 +29,7 @@ fn positions_are_known_by_name() {
     ] {
         assert_eq!(chosen(header), Some(expected), "{header}");
     }
-    for header in ["a,b", "time,y", "x,y,x", "x1,y1,x2,y2", "pos_x,pos_y,center_x,center_y"] {
+    for header in ["a,b", "time,y", "x,y,x", "row,col", "x1,y1,x2,y2", "pos_x,pos_y,center_x,center_y"] {
         assert_eq!(chosen(header), None, "{header}");
     }
 }
@@ -52,6 +52,7 @@ fn row_numbers_labels_and_constants_are_left_out() {
         assert_reads(text, &expected);
     }
     assert_noted(&read("x,y,z\n1,2,0\n3,5,0\n"), "column z, which never changes");
+    assert_noted(&read("x,y,z\n1,2,\n3,5,\n"), "column z, which is empty");
     assert_noted(&read("Y,X\n1,2\n3,5\n"), "columns used: X, Y");
     assert_eq!(read("0,1\n.5,.1\n.6,.2\n.7,.4\n.8,.8\n.9,.3\n").points.rows(), 5);
     assert_reads("arrival time (s)\n1\n3\n", &[[1.0], [3.0]]);

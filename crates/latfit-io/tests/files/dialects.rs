@@ -162,3 +162,36 @@ fn a_time_of_day_joins_its_date() {
 fn lines_can_be_skipped_by_hand() {
     assert_eq!(rows(&read_with("7 7\n1 2\n3 5\n", &options(|o| o.skip_lines = 1))), [[1.0, 2.0], [3.0, 5.0]]);
 }
+
+#[test]
+fn a_point_that_may_group_thousands_is_not_passed_over() {
+    let text = "x;y\n950;7\n1.900;12.250\n";
+    assert_refused(text, &["line 3", "1.900", "--decimal"]);
+    assert_eq!(rows(&read_with(text, &options(|o| o.decimal = Some(','))))[1], [1900.0, 12_250.0]);
+    assert_reads("x;y\n950;0.125\n1.900;12.250\n", &[[950.0, 0.125], [1.9, 12.25]]);
+    assert_noted(&read("950\n1.900\n3.800\n"), "if it groups thousands");
+    assert_eq!(read("0\n1.414\n2.828\n").notes, ["columns used: 1"]);
+}
+
+#[test]
+fn no_other_column_is_fitted_in_place_of_unreadable_dates() {
+    for date in ["01/02/2024", "1.2.24 09:30", "31 Jan 2024", "31-Jan-24", "9:30:00"] {
+        assert_refused(format!("when,snr\n{date},5\n{date},7\n"), &["line 2", date, "ISO 8601"]);
+        assert_reads(format!("when,mjd\n{date},5\n{date},7\n"), &[[5.0], [7.0]]);
+    }
+}
+
+#[test]
+fn typed_uncertainties_and_units() {
+    assert_reads("1.5 ± 0.1 mm\n2.7 ± 0.2 mm\n", &[[1.5], [2.7]]);
+    assert_refused("1.5 mm\n2.7 cm\n", &["line 2", "mm, cm"]);
+    assert_reads("1.5 C\n2.7 H\n", &[[1.5], [2.7]]);
+}
+
+#[test]
+fn a_stand_in_for_the_first_number_is_no_header() {
+    for cell in ["n/a", "#DIV/0!", "?"] {
+        assert_refused(format!("length\n{cell}\n1.5\n2.7\n"), &["line 2", "column length", cell]);
+        assert_refused(format!("{cell}\n1.5\n2.7\n"), &["line 1", cell]);
+    }
+}

@@ -1,9 +1,10 @@
 //! What a column's cells say about it.
 
+use super::names::is_unit;
 use crate::read::cell::{Kind, is_missing, rough_value};
-use crate::read::error::{ReadError, Result};
+use crate::read::error::{ReadError, Result, listed, shown};
 use crate::read::table::Table;
-use crate::read::time::is_split_timestamp;
+use crate::read::time::{is_split_timestamp, looks_like_other_date};
 
 /// A column's kind is judged on this many rows.
 const JUDGED_ROWS: usize = 100;
@@ -43,26 +44,57 @@ pub(super) fn column_kinds(table: &Table) -> Vec<Kind> {
     counts.into_iter().map(kind).collect()
 }
 
-/// Without a header, `31 Jan 2024` would pass for two coordinates and a label.
-pub(super) fn refuse_spelled_dates(table: &Table) -> Result<()> {
-    const MONTHS: &str =
-        "january february march april may june july august september october november december";
+/// Refuses dates and times that are not ISO 8601. Passed over as labels, they would leave their own day
+/// and year, or some other column, to be fitted in their place.
+pub(super) fn refuse_other_dates(table: &Table) -> Result<()> {
     let mut rows = table.rows();
-    if !table.names.is_empty() || !rows.advance() {
+    if !rows.advance() {
         return Ok(());
     }
-    let words = || (0..table.width).flat_map(|column| rows.cell(column).split([' ', ',', '.']));
-    let is_month = |word: &str| {
-        word.len() >= 3 && MONTHS.split(' ').any(|month| month.starts_with(&word.to_lowercase()))
-    };
-    let is_year = |word: &str| word.parse().is_ok_and(|year: u16| (1600..2200).contains(&year));
-    if words().any(is_month) && words().any(is_year) {
-        return Err(ReadError::at(
+    let cells: Vec<&str> = (0..table.width).map(|column| rows.cell(column)).collect();
+    let whole_row = table.names.is_empty().then(|| cells.join(" "));
+    let texts = cells.iter().copied().filter(|cell| Kind::of(cell) == Kind::Text);
+    match texts.chain(whole_row.as_deref()).find(|text| looks_like_other_date(text)) {
+        Some(text) => Err(ReadError::at(
             rows.place().line,
-            "this looks like a date: write it as ISO 8601, such as 2024-01-31, or give --columns",
-        ));
+            format!(
+                "\"{}\" looks like a date or a time: write it as ISO 8601, such as 2024-01-31T09:30, or give --columns",
+                shown(text)
+            ),
+        )),
+        None => Ok(()),
     }
-    Ok(())
+}
+
+/// Refuses typed values such as `1.5 mm` and `2.7 cm`, whose units would pass for labels.
+pub(super) fn refuse_mixed_units(table: &Table, column: usize) -> Result<()> {
+    let (mut rows, mut first, mut clash) = (table.rows(), None, None);
+    while rows.advance() {
+        let unit = rows.cell(column + 1);
+        // Chemical symbols such as C and H are labels.
+        if !is_unit(unit) || unit.starts_with(|c: char| c.is_ascii_uppercase()) && !unit.ends_with("Hz") {
+            return Ok(());
+        }
+        let first = first.get_or_insert_with(|| unit.to_owned());
+        if unit != first && clash.is_none() {
+            let units = listed([first, unit]);
+            let cause =
+                format!("the values have different units ({units}); convert them to one, or give --columns");
+            clash = Some(ReadError::at(rows.place().line, cause));
+        }
+    }
+    clash.map_or(Ok(()), Err)
+}
+
+/// Whether the column holds the 0.1 of `1.5 ± 0.1`.
+pub(super) fn follows_plus_minus(table: &Table, column: usize) -> bool {
+    let mut rows = table.rows();
+    column > 0 && rows.advance() && ["±", "+/-", "+-"].contains(&rows.cell(column - 1))
+}
+
+pub(super) fn is_empty(table: &Table, column: usize) -> bool {
+    let mut rows = table.rows();
+    std::iter::from_fn(|| rows.advance().then(|| is_missing(rows.cell(column)))).all(|missing| missing)
 }
 
 pub(super) fn is_constant(table: &Table, column: usize) -> bool {

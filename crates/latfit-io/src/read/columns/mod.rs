@@ -8,8 +8,11 @@ use std::collections::BTreeMap;
 use super::cell::Kind;
 use super::error::{ReadError, Result, listed, shown};
 use super::table::Table;
-use content::{column_kinds, counts_rows, is_constant, refuse_spelled_dates};
-use names::{Name, Role};
+use content::{
+    column_kinds, counts_rows, follows_plus_minus, is_constant, is_empty, refuse_mixed_units,
+    refuse_other_dates,
+};
+use names::{Name, Role, stem};
 
 /// Picks the position columns among a table's column names, as indices from 0 in the order x, y, z.
 /// `wanted` overrides the choice, like [`ReadOptions::columns`](super::ReadOptions::columns).
@@ -62,7 +65,6 @@ pub(crate) fn find_all(names: &[String], width: usize, wanted: &[String]) -> Res
 
 /// Chooses by names and content, never one of `reserved`. What is left out for its content goes to `notes`.
 pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>) -> Result<Vec<usize>> {
-    refuse_spelled_dates(table)?;
     let kinds = column_kinds(table);
     let mut leave_out = |columns: &mut Vec<usize>, test: &dyn Fn(usize) -> bool, reason: &str| {
         let (out, kept): (Vec<usize>, Vec<usize>) = columns.iter().partition(|&&column| test(column));
@@ -76,6 +78,8 @@ pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>)
     let is_named = axes.is_some();
     let mut columns = axes.unwrap_or_else(|| (0..table.width).filter(|&c| kinds[c].is_value()).collect());
     columns.retain(|column| !reserved.contains(column));
+    leave_out(&mut columns, &|column| is_empty(table, column), "is empty");
+    leave_out(&mut columns, &|column| follows_plus_minus(table, column), "holds uncertainties");
     leave_out(&mut columns, &|column| is_constant(table, column), "never changes");
     if columns.is_empty() {
         return Err(ReadError::new("there are no points: no column of numbers is left for their positions"));
@@ -88,6 +92,11 @@ pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>)
     {
         return Ok(vec![times]);
     }
+    let holds_arrivals = |&column: &usize| Name::parse(&table.label(column)).role == Role::Arrival;
+    if !columns.iter().any(holds_arrivals) {
+        refuse_other_dates(table)?;
+    }
+    columns.iter().try_for_each(|&column| refuse_mixed_units(table, column))?;
     let first = columns[0];
     leave_out(&mut columns, &|column| column == first && counts_rows(table, column), "numbers the rows");
     if table.names.is_empty() { Ok(columns) } else { lone_position(&table.names, columns) }
@@ -126,7 +135,13 @@ fn named_axes(names: &[String]) -> Result<Option<Vec<usize>>> {
 fn lone_position(names: &[String], mut candidates: Vec<usize>) -> Result<Vec<usize>> {
     let role = |column: usize| Name::parse(&names[column]).role;
     if names.len() > 1 {
-        candidates.retain(|&column| !matches!(role(column), Role::RowNumber | Role::Uncertainty));
+        // Beside a "col", "row" is a place in an image.
+        let has_col =
+            names.iter().any(|name| ["col", "column"].contains(&stem(name).to_lowercase().as_str()));
+        let is_pixel = |column: usize| has_col && stem(&names[column]).eq_ignore_ascii_case("row");
+        candidates.retain(|&column| {
+            is_pixel(column) || !matches!(role(column), Role::RowNumber | Role::Uncertainty)
+        });
     }
     let arrivals: Vec<usize> =
         candidates.iter().copied().filter(|&column| role(column) == Role::Arrival).collect();

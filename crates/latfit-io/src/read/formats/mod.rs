@@ -52,7 +52,7 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
         instruments::read_p4p(&text)?
     } else if tim::is_tim(&text) {
         tim::read(&text)?
-    } else if name.ends_with(".tim") && options.columns.is_empty() {
+    } else if name.ends_with(".tim") && options.columns.is_empty() && !text.trim().is_empty() {
         // As a table, the frequency and the error would pass for coordinates.
         return Err(ReadError::new(
             "this .tim file has no line FORMAT 1; add it, or give the column of arrival times with --columns",

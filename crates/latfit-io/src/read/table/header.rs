@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::sample::{Row, Shape};
 use super::source::{Place, View};
-use crate::read::cell::{Kind, rough_value};
+use crate::read::cell::{Kind, rough_value, starts_with_spreadsheet_error};
 use crate::read::columns::names::{Name, Role, is_unit};
 use crate::read::text::split::{Delimiter, after_comment_marker, split};
 
@@ -74,7 +74,12 @@ pub(crate) fn has_words_over_numbers(row: &Row, shape: &Shape) -> bool {
     words > 0 && 2 * (words + unnamed_index) > shape.numeric.len()
 }
 
+/// Whether the cell stands where a number was meant, and so cannot be a name.
 pub(crate) fn is_mistyped_number(cell: &str) -> bool {
+    const STAND_INS: [&str; 5] = ["n/a", "n.a.", "n.d.", "?", "missing"];
+    if starts_with_spreadsheet_error(cell) || STAND_INS.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
+        return true;
+    }
     let digits = cell.chars().filter(char::is_ascii_digit).count();
     !cell.starts_with(char::is_alphabetic)
         && digits > 0

@@ -99,13 +99,12 @@ fn header_above(view: View, rows: &[Row], anchor: usize, shape: &Shape) -> Optio
         !is_rule(row)
             && (has_words_over_numbers(row, shape)
                 || !row.has_value() && shape.count(row, |k| k == Kind::Text) > 0)
+            && !row.cells[..row.filled].iter().all(|cell| is_mistyped_number(cell))
     };
     let mut at = rows[..anchor].iter().rposition(is_words)?;
     // Words below a full row of numbers are a fault in the data.
     let is_data = |row: &Row| row.fits(shape.width) && row.has_value() && row.count(Kind::Text) == 0;
-    if rows[..at].iter().any(is_data)
-        || !rows[at].has_value() && rows[at].cells.iter().all(|c| is_mistyped_number(c))
-    {
+    if rows[..at].iter().any(is_data) {
         return None;
     }
     // Units stand below a header, and so may a damaged first row.

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 
 use memchr::{memchr, memchr2, memchr3};
 
+use crate::read::cell::starts_with_spreadsheet_error;
 use crate::read::time::looks_like_timestamp;
 
 /// A quote that is not closed within this many bytes, a spreadsheet's largest cell, is an ordinary character.
@@ -51,11 +52,10 @@ pub(crate) fn lines(mut text: &str) -> impl Iterator<Item = &str> {
 
 /// What follows the comment marker, if the text starts with one.
 pub(crate) fn after_comment_marker(text: &str) -> Option<&str> {
-    // A spreadsheet's error in the first column must be reported, not skipped.
-    const ERRORS: [&str; 8] = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!", "NULL!", "SPILL!"];
     let text = text.trim_start_matches([' ', '\t']);
     match text.as_bytes().first()? {
-        b'#' if ERRORS.iter().any(|error| text[1..].starts_with(error)) => None,
+        // An error in the first column must be reported, not skipped.
+        b'#' if starts_with_spreadsheet_error(text) => None,
         b'#' | b'%' | b'!' => Some(&text[1..]),
         b'/' => text.strip_prefix("//"),
         b'`' => text.strip_prefix("```"),
