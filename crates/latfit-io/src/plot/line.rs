@@ -10,7 +10,11 @@ use super::subject::{Lattice, Spot, Subject};
 
 /// With more teeth than this across a panel, they merge.
 const MOST_TEETH: f64 = 200.0;
-const CLOSE_UP_TEETH: f64 = 40.0;
+/// The widths that a close-up may have, in teeth. It takes the first that shows a few points.
+const CLOSE_UP_TEETH: [f64; 3] = [40.0, 90.0, 190.0];
+const CLOSE_UP_POINTS: usize = 4;
+/// More points than this in a lane would merge into a bar, so they are spread over its height.
+const MOST_IN_LINE: usize = 200;
 /// Odd, so that phase zero is in the middle of a bin.
 const PHASE_BINS: usize = 81;
 
@@ -26,7 +30,11 @@ pub fn draw(subject: &Subject) -> Scene {
         comb(&mut figure, subject, "The points on the comb", whole, &sample);
     } else {
         comb(&mut figure, subject, "All points", whole, &sample);
-        let window = fullest_window(&sample, CLOSE_UP_TEETH * spacing);
+        let windows = CLOSE_UP_TEETH.map(|teeth| fullest_window(&sample, teeth * spacing));
+        // Only a sample is counted, and a large set has many more points there.
+        let wanted = (CLOSE_UP_POINTS * sample.len()).div_ceil(subject.points.count());
+        let enough = wanted.min(windows.iter().map(|&(_, count)| count).max().unwrap_or(0));
+        let (window, _) = windows.into_iter().find(|&(_, count)| count >= enough).unwrap_or(windows[0]);
         if window.length() <= MOST_TEETH * spacing {
             let near = subject.sample(|spot| window.contains(spot.position[0]));
             comb(&mut figure, subject, "Close-up: the points on the comb", window, &near);
@@ -37,14 +45,16 @@ pub fn draw(subject: &Subject) -> Scene {
     figure.scene
 }
 
-/// The stretch of this length that has the most inliers.
-fn fullest_window(sample: &[Spot], length: f64) -> Range {
+/// The stretch of this length that has the most inliers, and their number.
+fn fullest_window(sample: &[Spot], length: f64) -> (Range, usize) {
     let mut places: Vec<f64> =
         sample.iter().filter(|spot| spot.class == Some(0)).map(|spot| spot.position[0]).collect();
     places.sort_by(f64::total_cmp);
     let end = |start: usize| places.partition_point(|&x| x <= places[start] + 0.9 * length) - 1;
     let start = (0..places.len()).max_by_key(|&start| end(start) - start);
-    Range::around(start.map_or(0.0, |start| (places[start] + places[end(start)]) / 2.0), length / 2.0)
+    let (middle, count) =
+        start.map_or((0.0, 0), |start| ((places[start] + places[end(start)]) / 2.0, end(start) - start + 1));
+    (Range::around(middle, length / 2.0), count)
 }
 
 /// Each lattice has a lane of its own, and the outliers have the lowest.
@@ -62,7 +72,13 @@ fn comb(figure: &mut Figure, subject: &Subject, title: &str, range: Range, spots
     let lane = |spot: &Spot| {
         subject.lattices.iter().take_while(|lattice| lattice.residuals.get(spot.row).is_none()).count()
     };
-    panel.scatter(spots.iter().map(|spot| (spot.class, [spot.position[0], height(lane(spot))])));
+    let spread = if spots.len() > MOST_IN_LINE { 0.8 / lanes as f64 } else { 0.0 };
+    let mut random = fastrand::Rng::with_seed(0);
+    panel.scatter(
+        spots
+            .iter()
+            .map(|spot| (spot.class, [spot.position[0], height(lane(spot)) + spread * (random.f64() - 0.5)])),
+    );
 }
 
 /// The lattice's positions in a range, unless they are too many to tell apart.

@@ -48,8 +48,11 @@ pub fn draw(subject: &Subject) -> Scene {
     over_lattice(&mut panel, subject, &inside, corners);
     name_vectors(&mut panel, corners);
 
-    let (arrows, factor) = displacements(&sample, whole);
-    let mut panel = figure.panel(&format!("Displacements from the lattice, × {factor}"), axes(whole));
+    // One far stray must not shrink the arrows to a dot.
+    let inliers = || sample.iter().filter(|spot| spot.lattice.is_some());
+    let held = squared([0, 1].map(|axis| Range::of(inliers().map(|spot| spot.position[axis]))));
+    let (arrows, factor) = displacements(&sample, held);
+    let mut panel = figure.panel(&format!("Displacements from the lattice, × {factor}"), axes(held));
     for (class, arrows) in arrows {
         panel.arrows(arrows, style::of_class(class).1, 0.9);
     }
