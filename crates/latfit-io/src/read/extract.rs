@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use latfit::PointsBuilder;
+use latfit::{Points, PointsBuilder};
 
 use super::cell::{Kind, is_missing, is_plain, plain};
 use super::columns::names::{Name, Role};
@@ -12,7 +12,7 @@ use super::dataset::{Dataset, Origin};
 use super::decimal::decimal_mark;
 use super::error::{ReadError, Result, listed, shown};
 use super::options::ReadOptions;
-use super::table::source::{Place, Tally};
+use super::table::source::{Place, Source, Tally};
 use super::table::{Rows, Table};
 use super::time::{Clock, is_split_timestamp, looks_like_other_date};
 
@@ -73,41 +73,16 @@ impl Extractor {
 
     /// Reads the rows at these places, or all rows.
     pub fn dataset(&self, places: Option<Vec<Place>>) -> Result<Dataset> {
-        let mut builder = PointsBuilder::new(self.positions.len());
-        let (mut sigmas, mut missing, mut clock) = (Vec::new(), Tally::default(), Clock::default());
-        let mut rows = self.table.rows_at(places.as_deref());
-        while rows.advance() {
-            rows.check_width()?;
-            let is_absent =
-                self.positions.iter().chain(&self.time_of_day).any(|&column| is_missing(rows.cell(column)));
-            for &column in &self.positions {
-                let cell = rows.cell(column);
-                let read = match is_absent {
-                    true if is_missing(cell) || Kind::of(cell).is_value() => Ok(()),
-                    true => Err(self.not_a_number(cell)),
-                    false => match self.time_of_day {
-                        Some(time) => {
-                            self.push(&format!("{cell} {}", rows.cell(time)), &mut builder, &mut clock)
-                        }
-                        None => self.push(cell, &mut builder, &mut clock),
-                    },
-                };
-                read.map_err(|cause| self.fault(&rows, column, &cause))?;
-            }
-            if is_absent {
-                builder.push_missing_point();
-                missing.add(rows.place().line);
-            }
-            if let Some(column) = self.sigma {
-                sigmas.push(if is_absent { 1.0 } else { self.uncertainty(&rows, column)? });
-            }
-        }
-        let mut points = builder.build()?;
-        if self.sigma.is_some() {
-            points = points.with_sigmas(sigmas)?;
-        }
-        let mut notes = self.notes.clone();
-        notes.extend(rows.notes().chain(missing.note("row", "with an empty or NaN coordinate")));
+        let (mut notes, mut clock) = (self.notes.clone(), Clock::default());
+        // Doubles need not pass through text.
+        let doubles = match (&self.table.source, &places, self.sigma) {
+            (Source::Array(array), None, None) => array.doubles(&self.positions),
+            _ => None,
+        };
+        let points = match doubles {
+            Some(values) => Points::new(self.positions.len(), values)?,
+            None => self.points(places.as_deref(), &mut clock, &mut notes)?,
+        };
         let epoch = clock.epoch();
         notes.extend(epoch.iter().map(|epoch| format!("times are in seconds since {epoch}")));
         Ok(Dataset {
@@ -124,6 +99,42 @@ impl Extractor {
                 mark: self.mark,
             },
         })
+    }
+
+    fn points(&self, places: Option<&[Place]>, clock: &mut Clock, notes: &mut Vec<String>) -> Result<Points> {
+        let mut builder = PointsBuilder::new(self.positions.len());
+        let (mut sigmas, mut missing) = (Vec::new(), Tally::default());
+        let mut rows = self.table.rows_at(places);
+        while rows.advance() {
+            rows.check_width()?;
+            let is_absent =
+                self.positions.iter().chain(&self.time_of_day).any(|&column| is_missing(rows.cell(column)));
+            for &column in &self.positions {
+                let cell = rows.cell(column);
+                let read = match is_absent {
+                    true if is_missing(cell) || Kind::of(cell).is_value() => Ok(()),
+                    true => Err(self.not_a_number(cell)),
+                    false => match self.time_of_day {
+                        Some(time) => self.push(&format!("{cell} {}", rows.cell(time)), &mut builder, clock),
+                        None => self.push(cell, &mut builder, clock),
+                    },
+                };
+                read.map_err(|cause| self.fault(&rows, column, &cause))?;
+            }
+            if is_absent {
+                builder.push_missing_point();
+                missing.add(rows.place().line);
+            }
+            if let Some(column) = self.sigma {
+                sigmas.push(if is_absent { 1.0 } else { self.uncertainty(&rows, column)? });
+            }
+        }
+        let mut points = builder.build()?;
+        if self.sigma.is_some() {
+            points = points.with_sigmas(sigmas)?;
+        }
+        notes.extend(rows.notes().chain(missing.note("row", "with an empty or NaN coordinate")));
+        Ok(points)
     }
 
     fn push(

@@ -27,6 +27,15 @@ fn arrays_of_any_layout() {
 }
 
 #[test]
+fn doubles_that_are_no_positions() {
+    let array =
+        |second: f64| npy("'>f8'", "False", "(3,)", &[1.5, second, 4.0].map(f64::to_be_bytes).concat());
+    assert_reads(array(2.0), &[[1.5], [2.0], [4.0]]);
+    assert_noted(&read(array(f64::NAN)), "NaN coordinate, on line 2");
+    assert_refused(array(f64::INFINITY), &["line 2", "finite"]);
+}
+
+#[test]
 fn arrays_of_timestamps() {
     let dataset = read(npy(
         "'<M8[ms]'",

@@ -7,6 +7,8 @@ use super::number::times_power_of_ten;
 
 /// Every decimal of this many digits is the shortest decimal of its nearest double.
 const DOUBLE_DIGITS: u32 = 15;
+/// This many digits always fit the mantissa.
+const MANTISSA_DIGITS: usize = 19;
 /// Within this exponent, 19 digits stay clear of overflow and of subnormal doubles.
 const MAX_EXPONENT: i32 = 285;
 /// The powers of ten that doubles hold exactly.
@@ -14,6 +16,16 @@ const POWERS: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18,
     1e19, 1e20, 1e21, 1e22,
 ];
+
+/// The powers of five whose product with a double's significand fits 126 bits.
+const FIVES: [u128; 32] = {
+    let (mut powers, mut i) = ([1; 32], 1);
+    while i < powers.len() {
+        powers[i] = 5 * powers[i - 1];
+        i += 1;
+    }
+    powers
+};
 
 /// `±mantissa × 10^exponent`, where the mantissa ends in no zero. Packed, as there may be millions.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -29,37 +41,37 @@ impl Decimal {
     pub fn scan(text: &str) -> Option<Decimal> {
         let bytes = text.as_bytes();
         let negative = *bytes.first()? == b'-';
-        let start = usize::from(negative || bytes[0] == b'+');
-        let (mut mantissa, mut zeros, mut digits, mut point, mut exponent) = (0u64, 0, 0, None, 0);
-        for (at, &byte) in bytes.iter().enumerate().skip(start) {
-            match byte {
-                b'0' => zeros += 1,
-                b'1'..=b'9' => {
-                    for _ in 0..std::mem::take(&mut zeros) {
-                        mantissa = mantissa.checked_mul(10)?;
-                    }
-                    mantissa = mantissa.checked_mul(10)?.checked_add(u64::from(byte - b'0'))?;
-                }
-                b'.' if point.is_none() => {
-                    point = Some(digits);
-                    continue;
-                }
-                b'e' | b'E' => {
-                    exponent = i32::from(text[at + 1..].parse::<i16>().ok()?);
-                    break;
-                }
-                _ => return None,
-            }
-            digits += 1;
-            if digits > MAX_EXPONENT {
-                return None;
-            }
+        let mut mantissa = 0;
+        let (whole, rest) = take_digits(&bytes[usize::from(negative || bytes[0] == b'+')..], &mut mantissa);
+        let (fraction, rest) = match rest {
+            [b'.', rest @ ..] => take_digits(rest, &mut mantissa),
+            _ => (&[][..], rest),
+        };
+        let digits = whole.len() + fraction.len();
+        if digits == 0 || digits > MAX_EXPONENT as usize {
+            return None;
         }
-        exponent += zeros - point.map_or(0, |point| digits - point);
-        let exponent = if mantissa == 0 && exponent.abs() <= MAX_EXPONENT { 0 } else { exponent };
-        (digits > 0 && exponent.abs() <= MAX_EXPONENT).then_some(Decimal {
+        let mut exponent = match rest {
+            [] => 0,
+            [b'e' | b'E', stated @ ..] => i32::from(text[text.len() - stated.len()..].parse::<i16>().ok()?),
+            _ => return None,
+        } - fraction.len() as i32;
+        if digits > MANTISSA_DIGITS {
+            // The sum may have wrapped around, yet the number may fit without its zeros.
+            let all = || whole.iter().chain(fraction).map(|digit| u64::from(digit - b'0'));
+            let zeros = all().rev().take_while(|&digit| digit == 0).count();
+            mantissa = all()
+                .take(digits - zeros)
+                .try_fold(0u64, |sum, digit| sum.checked_mul(10)?.checked_add(digit))?;
+            exponent += zeros as i32;
+        }
+        while mantissa != 0 && mantissa.is_multiple_of(10) {
+            (mantissa, exponent) = (mantissa / 10, exponent + 1);
+        }
+        let fits = exponent.abs() <= MAX_EXPONENT;
+        fits.then_some(Decimal {
             mantissa,
-            exponent: exponent as i16,
+            exponent: if mantissa == 0 { 0 } else { exponent as i16 },
             negative,
         })
     }
@@ -96,7 +108,7 @@ impl Decimal {
         let shift = i32::from(self.exponent) - binary;
         // Within these ranges both sides, brought to a common scale, fit 128 bits.
         if (-31..=0).contains(&{ self.exponent }) && (0..=100).contains(&shift) {
-            let scaled = significand * 5u128.pow(self.exponent.unsigned_abs().into());
+            let scaled = significand * FIVES[usize::from(self.exponent.unsigned_abs())];
             return 2 * scaled.abs_diff(u128::from(self.mantissa) << shift) <= 1 << shift;
         }
         let printed = format!("{double:.*e}", self.digits() as usize - 1);
@@ -120,6 +132,24 @@ impl Decimal {
     }
 }
 
+/// Splits off the leading digits, and appends them to `sum`, which may wrap around.
+#[inline(always)]
+fn take_digits<'a>(bytes: &'a [u8], sum: &mut u64) -> (&'a [u8], &'a [u8]) {
+    let mut rest = bytes;
+    // Four digits at a time shorten the chain of multiplications.
+    while let Some((four, after)) = rest.split_first_chunk::<4>()
+        && let digits = four.map(|byte| u64::from(byte.wrapping_sub(b'0')))
+        && digits.iter().all(|&digit| digit < 10)
+    {
+        let value = 1000 * digits[0] + 100 * digits[1] + 10 * digits[2] + digits[3];
+        (*sum, rest) = (sum.wrapping_mul(10_000).wrapping_add(value), after);
+    }
+    while let [digit @ b'0'..=b'9', after @ ..] = rest {
+        (*sum, rest) = (sum.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), after);
+    }
+    bytes.split_at(bytes.len() - rest.len())
+}
+
 fn scale(value: f64, exponent: i16) -> Option<f64> {
     let power = POWERS.get(usize::from(exponent.unsigned_abs()))?;
     Some(if exponent < 0 { value / power } else { value * power })
@@ -140,6 +170,24 @@ mod tests {
             ["", "-", ".", "e5", "1e", "1.2.3", "1e2.5", "nan", "22/7", "1e400", "123456789012345678901"]
         {
             assert_eq!(Decimal::scan(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn random_digits_scan_exactly_whenever_they_fit() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for _ in 0..5000 {
+            let core: String = (0..rng.usize(1..24)).map(|_| rng.digit(10)).collect();
+            let mut text = "0".repeat(rng.usize(..6)) + &core + &"0".repeat(rng.usize(..6));
+            text.insert(rng.usize(..=text.len()), '.');
+            text += &format!("e{}", rng.i32(-30..30));
+            match Decimal::scan(&text) {
+                Some(decimal) => {
+                    assert_eq!(decimal.exact(), text.parse::<Number>().unwrap().0, "{text}");
+                    assert!(decimal.mantissa == 0 || decimal.mantissa % 10 != 0, "{text}");
+                }
+                None => assert!(core.trim_matches('0').len() > MANTISSA_DIGITS, "{text}"),
+            }
         }
     }
 

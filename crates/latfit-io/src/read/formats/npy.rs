@@ -54,6 +54,22 @@ impl Array {
         }
         row < self.rows
     }
+
+    /// These columns, row after row, if they hold finite doubles and nothing else.
+    pub fn doubles(&self, columns: &[usize]) -> Option<Vec<f64>> {
+        let columns: Vec<_> = columns.iter().map(|&column| self.columns[column]).collect();
+        if !columns.iter().all(|(element, _)| (element.kind, element.size) == ('f', 8)) {
+            return None;
+        }
+        let mut values = Vec::with_capacity(self.rows * columns.len());
+        for row in 0..self.rows {
+            for &(element, first) in &columns {
+                let bits = element.bits(&self.bytes[first + row * self.row_stride..][..8]);
+                values.push(Some(f64::from_bits(bits)).filter(|value| value.is_finite())?);
+            }
+        }
+        Some(values)
+    }
 }
 
 impl Element {
