@@ -47,6 +47,7 @@ fn down_axis(figure: &mut Figure, subject: &Subject, first: &Lattice, sample: &[
         3 => format!("Seen down {}", vector_name(3 - i - j)),
         _ => format!("Seen down all vectors but {} and {}", vector_name(i), vector_name(j)),
     };
+    let title = if subject.lattices.len() > 1 { title + " of lattice 1" } else { title };
     let axis =
         |side: usize, word| Axis::new(ranges[side], format!("{word} {}", vector_name(i)), subject.unit);
     let mut panel = figure.panel(&title, [axis(0, "along"), axis(1, "across")]);

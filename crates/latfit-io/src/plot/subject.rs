@@ -70,7 +70,15 @@ impl<'a> Subject<'a> {
             (geometry.origin, geometry.basis, geometry.warp) =
                 (shift(&fit.origin), fit.basis.clone(), fit.warp.clone());
             let sites = fit.sites.clone().unwrap_or_else(|| vec![vec![0.0; dual.len()]]);
-            let vacancies = fit.vacancies.iter().flatten().map(|vacancy| shift(&vacancy.position)).collect();
+            let is_sought = points.dimension() == 2 && fit.significant && fit.vacancies.is_none();
+            let found = is_sought.then(|| fit.find_vacancies(points)).flatten();
+            let vacancies = fit
+                .vacancies
+                .iter()
+                .chain(&found)
+                .flatten()
+                .map(|vacancy| shift(&vacancy.position))
+                .collect();
             let first_class = classes.len();
             classes.extend((0..sites.len()).map(|site| match (fits.len(), sites.len()) {
                 (1, 1) => "on the lattice".into(),

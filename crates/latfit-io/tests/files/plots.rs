@@ -72,3 +72,14 @@ fn a_png_has_the_points_in_it() {
     );
     assert!(Plot::new(&read("1 2 4").points, &result).render(PlotFormat::Png).is_err());
 }
+
+#[test]
+fn vacancies_are_marked_unasked() {
+    let grid = |empty: i32| {
+        let sites = (0..49).filter(|&site| site != empty);
+        read(sites.map(|site| format!("{}.001,{}.002\n", 3 * (site % 7), 3 * (site / 7))).collect::<String>())
+    };
+    for (dataset, has_vacancy) in [(grid(24), true), (grid(-1), false)] {
+        assert_eq!(svg(&dataset, &scored(&dataset, "0,0", "3,0;0,3")).contains("vacancy"), has_vacancy);
+    }
+}

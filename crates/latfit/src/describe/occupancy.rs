@@ -3,7 +3,7 @@
 use crate::matrix::{Matrix, difference, norm};
 use crate::neighbours::Neighbours;
 use crate::points::spread;
-use crate::{LatticeFit, Vacancy};
+use crate::{LatticeFit, Points, Vacancy};
 
 /// A set is dense when its fullest site is filled in at least this share of the region.
 const DENSE: f64 = 0.4;
@@ -23,6 +23,19 @@ struct Grid {
     corner: Index,
     sides: Index,
     filled: Vec<u16>,
+}
+
+impl LatticeFit {
+    /// The [`vacancies`](Self::vacancies) among the points that this lattice was fitted to, whether or not
+    /// the options asked for them. `None` unless the set is dense and has up to three dimensions.
+    pub fn find_vacancies(&self, points: &Points) -> Option<Vec<Vacancy>> {
+        let (n, indices) = (points.dimension(), self.indices.as_ref()?);
+        let is_own = n == self.origin.len() && indices.rows() == points.rows();
+        if !is_own || n > COMPANY.len() || !indices.fit_64_bits() {
+            return None;
+        }
+        occupancy_and_vacancies(&self.offsets(points), self)?.1
+    }
 }
 
 /// Each site's occupancy and, for a dense set, the vacancies; from [`LatticeFit::offsets`].
