@@ -1,5 +1,6 @@
 """Points from arrays, lists, tables and files."""
 
+import io
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,6 +16,7 @@ from ._pickles import check_format, stamped
 from ._values import as_array, as_times, encode, exact_seconds
 
 _FILE_DEFAULTS = {**dict.fromkeys(ReadOptions.__optional_keys__), "skip_lines": 0}
+_DELIMITERS = {"tab": "\t", "space": " "}
 
 
 class Dataset:
@@ -114,7 +116,11 @@ def read(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Datase
         ValueError: It is ambiguous, or holds no usable points.
     """
     check_keywords(options, ReadOptions.__optional_keys__)
-    reading: dict[str, Any] = {**_FILE_DEFAULTS, **options}
+    reading: dict[str, Any] = {**_FILE_DEFAULTS, **{k: v for k, v in options.items() if v is not None}}
+    reading["delimiter"] = _DELIMITERS.get(reading["delimiter"], reading["delimiter"])
+    for name in ("delimiter", "decimal"):
+        if reading[name] is not None and len(reading[name]) != 1:
+            raise ValueError(f"{name} must be one character, and {reading[name]!r} is not")
     if not isinstance(reading["sigma"], str | None):
         raise ValueError("for a file, sigma must name a column; `fit` also takes a single number")
     if reading["skip_lines"] < 0:
@@ -137,6 +143,8 @@ def as_dataset(points: Any, reading: Mapping[str, Any]) -> Dataset:
         for name in reading:
             raise ValueError(f"{name} must be given to `read`, since these points are read already")
         return points
+    if isinstance(points, io.IOBase):
+        raise ValueError("give the path of a file, and not the open file")
     for name in reading.keys() - {"columns", "sigma"}:
         raise ValueError(f"{name} applies only to a file")
     table, named = _columns(points)
@@ -155,16 +163,29 @@ def as_dataset(points: Any, reading: Mapping[str, Any]) -> Dataset:
     return Dataset(source)
 
 
+def coordinates(points: Any, names: list[str]) -> NDArray[Any]:
+    """The points as an array. A table gives the columns with these `names`, or else its position columns."""
+    if _labels(points) is None or isinstance(points, Dataset):
+        return as_array(points)
+    table, named = _columns(points)
+    chosen = _choose(table, names) if named else list(table)
+    return np.stack([as_array(table[name]) for name in chosen], axis=1)
+
+
 def _listed(columns: Any) -> list[Any]:
     if isinstance(columns, str):
         return [column.strip() for column in columns.split(",")]
     return [] if columns is None else [columns] if isinstance(columns, int) else list(columns)
 
 
+def _labels(points: Any) -> Any:
+    fields = getattr(getattr(points, "dtype", None), "names", None)
+    return points if isinstance(points, Mapping) else fields or getattr(points, "columns", None)
+
+
 def _columns(points: Any) -> tuple[dict[Any, Any], bool]:
     """The columns by their labels, and whether those are names that the user gave them."""
-    fields = getattr(getattr(points, "dtype", None), "names", None)
-    labels = points if isinstance(points, Mapping) else fields or getattr(points, "columns", None)
+    labels = _labels(points)
     if labels is not None:
         table = {label: points[label] for label in labels}
         if len(table) != len(labels):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Floats, Integers, Mask, floats, indices_and_mask, integers, to_bytes
-from ._values import as_array, as_times, seconds_since
+from ._dataset import coordinates
+from ._values import as_times, seconds_since
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -117,7 +118,7 @@ class Lattice:
 
     def locate(self, points: Any) -> tuple[Integers, Integers]:
         """As `index`, and also which of the cell's sites each point is nearest to."""
-        array = as_array(points)
+        array = coordinates(points, (self._result._source or {}).get("columns", []))
         times = as_times(array.ravel())
         if times is not None:
             array = seconds_since(times, self._result.epoch).reshape(array.shape)

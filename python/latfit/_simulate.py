@@ -59,8 +59,9 @@ def simulate(
     """
     counts = {"dimension": dimension, "count": count, "lattices": lattices, "seed": seed}
     for name, value in counts.items():
-        if value is not None and not 0 <= value < 2**64:
+        if value is not None and not (0 <= value < 2**64 and value == int(value)):
             raise ValueError(f"{name} must be a positive whole number below 2^64")
+        counts[name] = None if value is None else int(value)
     shares = {"occupancy": occupancy, "noise": noise, "outliers": outliers}
     cell = {"basis": None if basis is None else spell_rows(basis), "through_origin": bool(through_origin)}
     points, sigma, truth = _native.simulate({**counts, **shares, **cell})

@@ -19,6 +19,8 @@ _PLACES = {"ms": 3, "us": 6, "ns": 9, "ps": 12, "fs": 15, "as": 18}
 def as_array(values: Any) -> NDArray[Any]:
     """The values as an array in which no digit is lost, with None or NaN for the missing ones."""
     if isinstance(values, np.ma.MaskedArray):
+        if values.dtype.kind == "f":
+            return np.asarray(values.filled(np.nan))
         return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     # NumPy would round a long integer in a list that also holds a float, or in a column with a gap.
     if getattr(getattr(values, "dtype", None), "kind", "") in ("i", "u") and hasattr(values, "isna"):
@@ -27,11 +29,49 @@ def as_array(values: Any) -> NDArray[Any]:
         return np.asarray(values)
     if not isinstance(values, list | tuple | str | bytes) and hasattr(values, "__iter__"):
         values = list(values)
+    # As objects, rows of short floats would pass for doubles.
+    if isinstance(values, list | tuple) and values and _is_short_float(values[0]):
+        first = values[0]
+        if all(_is_short_float(x) and (x.dtype, x.shape) == (first.dtype, first.shape) for x in values):
+            return np.array(values)
     return np.array(values, dtype=object)
+
+
+def _is_short_float(value: Any) -> bool:
+    return isinstance(value, np.ndarray | np.generic) and value.dtype.kind == "f" and value.dtype.itemsize < 8
+
+
+def _widened(column: NDArray[Any]) -> NDArray[Any]:
+    """Short floats as the decimals that they stand for, if they do. Else 0.01 would be a noisy lattice."""
+    if column.dtype.kind == "O":
+        column = as_array(list(column)) if _is_short_float(column[0]) else column
+    if not _is_short_float(column):
+        return column
+    wide, usable = column.astype(np.float64), np.isfinite(column) & (column != 0)
+    if not usable.any():
+        return wide
+    values, gaps = wide[usable], np.abs(column[usable] - np.nextafter(column[usable], 0)).astype(np.float64)
+    # A float is the nearest to a decimal of such a step only half the time, so not all are by accident.
+    decimals = _rounded(values, 2 * gaps)
+    if np.array_equal(decimals.astype(column.dtype), column[usable]):
+        wide[usable] = decimals
+    elif column.dtype.itemsize == 2:
+        # The search knows the grid of 32-bit floats, but would take this one for a finding.
+        wide[usable] = _rounded(values, gaps.max())
+    return wide
+
+
+def _rounded(values: Floats, least_step: Floats) -> Floats:
+    """The values rounded to the first power of ten from `least_step` up."""
+    power = np.ceil(np.log10(least_step))
+    # Only the powers from 1 up are exact in binary.
+    up, down = 10 ** np.maximum(power, 0), 10 ** np.maximum(-power, 0)
+    return np.asarray(np.rint(values * down / up) * up / down)
 
 
 def encode(columns: list[NDArray[Any]]) -> bytes | list[str]:
     """The rows one after another: as doubles where those lose nothing, and else in decimal."""
+    columns = list(map(_widened, columns))
     if all(map(_fits_doubles, columns)):
         return to_bytes(np.stack([column.astype(np.float64) for column in columns], axis=1))
     return [spell(value) for row in zip(*columns, strict=True) for value in row]

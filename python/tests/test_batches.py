@@ -76,7 +76,7 @@ def test_progress_ends_with_the_summary(capsys):
     assert capsys.readouterr().err == ""
     latfit.fit_many([*sets, []], progress=True)
     summary = capsys.readouterr().err.splitlines()[-1]
-    assert summary.startswith("3 of 4 sets fitted")
+    assert summary.startswith("3 of 4 sets fitted") and "in 3 of them: rectangular" in summary
 
 
 class CountingPool(ThreadPoolExecutor):

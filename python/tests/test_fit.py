@@ -31,6 +31,19 @@ def test_indices_and_positions_are_inverse(planted, result):
         lattice.index([[1, 2], [np.nan, 0]])
 
 
+def test_sites_and_strain_come_as_arrays():
+    cells = np.mgrid[:12, :12].reshape(2, -1).T
+    points = np.r_[cells, cells + 1 / 3] @ [[1, 0], [0.5, 0.75**0.5]]
+    points += np.random.default_rng(0).normal(0, 0.005, points.shape)
+    lattice = latfit.fit(points, max_sites=2, strain=True).best
+    on = lattice.inlier_mask
+    assert lattice.sites.shape == (2, 2) and set(lattice.site[on]) == {0, 1}
+    assert np.allclose(lattice.position(lattice.indices, lattice.site)[on], points[on], atol=0.03)
+    assert np.array_equal(lattice.locate(points)[1][on], lattice.site[on])
+    assert np.nanmax(abs(lattice.displacement)) < 0.03
+    assert all(np.nanmax(abs(values)) < 0.05 for values in lattice.strain.values())
+
+
 def test_score_judges_a_given_lattice(planted):
     truth = planted.lattices[0]
     points = planted.points[truth.inlier_mask]

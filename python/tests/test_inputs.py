@@ -11,6 +11,7 @@ import pytest
 import latfit
 
 STEPS = [0, 3, 4, 9, 17, 22, 30, 41, 43, 58]
+NOISE = np.random.default_rng(0).uniform(0, 500, (30, 2))
 
 
 def steps(result):
@@ -43,6 +44,37 @@ def test_layouts_and_containers_give_the_same_result(planted, result):
 @pytest.mark.parametrize("kind", [np.int16, np.uint64, np.float16, np.float32, np.longdouble, object])
 def test_number_types(kind):
     assert steps(latfit.fit((np.array(STEPS) * 7 + 2).astype(kind))) == STEPS
+
+
+@pytest.mark.parametrize("spelling", [".2f", ".5g", ".0f"])
+def test_decimals_in_32_bits_are_those_decimals(spelling):
+    decimals = np.vectorize(lambda x: float(format(x, spelling)))(NOISE)
+    short = decimals.astype(np.float32)
+    for same in [short, list(short), [list(row) for row in short], np.ma.array(short), pd.DataFrame(short)]:
+        assert np.array_equal(latfit.score(same, [0, 0], np.eye(2)).dataset.points, decimals), type(same)
+
+
+def test_short_floats_lose_nothing_and_their_grid_is_no_finding():
+    short = NOISE.astype(np.float32)
+    assert np.array_equal(latfit.score(short, [0, 0], np.eye(2)).dataset.points, short)
+    for noise in [short[:, 0].round(2), (NOISE[:, 0] / 10 + 64).astype(np.float16)]:
+        assert not latfit.fit(noise).found
+
+
+def test_a_table_is_indexed_by_the_names_of_its_columns(planted, result):
+    x, y = planted.points.T
+    wanted = result.best.index(planted.points)
+    assert np.array_equal(result.best.index(pd.DataFrame({"y": y, "mass": 1.0, "x": x})), wanted)
+    table = pd.DataFrame({"v": y, "u": x})
+    assert np.array_equal(latfit.fit(table, columns=["u", "v"]).best.index(table), wanted)
+
+
+def test_the_options_for_reading_are_those_of_the_command(tmp_path):
+    (tmp_path / "points.txt").write_text("1,5\t2\n3\t4,5\n7\t1\n")
+    dataset = latfit.read(tmp_path / "points.txt", delimiter="tab", decimal=",", skip_lines=None)
+    assert dataset.points[0].tolist() == [1.5, 2]
+    with pytest.raises(ValueError, match="one character"):
+        latfit.read(tmp_path / "points.txt", delimiter="::")
 
 
 def test_long_numbers_keep_their_digits():

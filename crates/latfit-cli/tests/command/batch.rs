@@ -27,7 +27,11 @@ fn records(lines: &str) -> Vec<Value> {
 fn records_keep_their_order_whatever_the_threads_and_equal_single_fits() {
     let (folder, files) = frames(6);
     let run = folder.run(&format!("batch {files} --threads 4"));
-    assert!(run.err.contains("6 of 6 sets fitted"), "{}", run.err);
+    assert!(
+        run.err.contains("6 of 6 sets fitted") && run.err.contains("in 5 of them: rectangular"),
+        "{}",
+        run.err
+    );
     let lines = run.text();
     assert_eq!(lines, folder.pipe(&files.replace(' ', "\r\n"), "batch --files-from - --threads 1").text());
     let records = records(&lines);
