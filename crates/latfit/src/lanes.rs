@@ -23,8 +23,8 @@ pub(crate) fn nearest_whole(value: f64) -> f64 {
 pub(crate) fn rough_phasor(turns: f32) -> (f32, f32) {
     let half = turns * std::f32::consts::PI;
     let square = half * half;
-    let sine = half * (1.0 + square * (-1.0 / 6.0 + square * (1.0 / 120.0 - square / 5040.0)));
-    let cosine = 1.0 + square * (-0.5 + square * (1.0 / 24.0 - square / 750.0));
+    let sine = half * (1.0 + square * (-1.0 / 6.0 + square * (1.0 / 120.0 - square * (1.0 / 5040.0))));
+    let cosine = 1.0 + square * (-0.5 + square * (1.0 / 24.0 - square * (1.0 / 750.0)));
     (1.0 - 2.0 * sine * sine, 2.0 * sine * cosine)
 }
 
@@ -32,6 +32,15 @@ pub(crate) fn rough_phasor(turns: f32) -> (f32, f32) {
 #[inline(always)]
 pub(crate) fn phasor(turns: f64) -> (f32, f32) {
     rough_phasor((turns - nearest_whole(turns)) as f32)
+}
+
+/// The dot product of columns that are padded to [`MAX_LANES`]. Every CPU adds in the same order.
+pub(crate) fn dot_floats(a: &[f32], b: &[f32]) -> f32 {
+    let mut sums = [0.0; MAX_LANES];
+    for (a, b) in a.as_chunks::<MAX_LANES>().0.iter().zip(b.as_chunks::<MAX_LANES>().0) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum()
 }
 
 /// One register of doubles.

@@ -4,7 +4,7 @@
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::lanes::{phasor, vectorised};
+use crate::lanes::{dot_floats, phasor, vectorised};
 use crate::matrix::{Vector, norm};
 
 /// Probes lie this far from the peak, in reciprocal cells: order that reaches no further than some
@@ -29,25 +29,21 @@ fn phasors(turns: &[f64]) -> Phasors {
 
 /// The sum of the powers of `signal × probe` and `signal × conjugate probe`.
 fn power_both_sides(signal: &Phasors, probe: &Phasors) -> f64 {
-    const WIDTH: usize = crate::lanes::MAX_LANES;
-    let mut sums = [[0f32; WIDTH]; 4];
-    let [a, b, c, d] = [&signal.0, &signal.1, &probe.0, &probe.1].map(|column| column.as_chunks::<WIDTH>().0);
-    vectorised!(for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
-        for (sum, (x, y)) in sums.iter_mut().zip([(a, c), (a, d), (b, c), (b, d)]) {
-            (0..WIDTH).for_each(|lane| sum[lane] += x[lane] * y[lane]);
-        }
-    });
-    2.0 * sums.iter().map(|sum| f64::from(sum.iter().sum::<f32>()).powi(2)).sum::<f64>()
+    let products =
+        [(&signal.0, &probe.0), (&signal.0, &probe.1), (&signal.1, &probe.0), (&signal.1, &probe.1)];
+    2.0 * products.into_iter().map(|(a, b)| f64::from(dot_floats(a, b)).powi(2)).sum::<f64>()
 }
 
 /// One dual vector's phasors, weighted, and their mean.
 fn signal(cloud: &Cloud, comb: &Comb, j: usize) -> (Phasors, (f32, f32)) {
     let (mut cosines, mut sines) =
         phasors(&cloud.project(comb.duals.row(j), comb.fractions(&cloud.centre)[j]));
-    let count = cloud.weights().iter().sum::<f64>() as f32;
+    let weights: Vec<f32> = cloud.weights().iter().map(|&weight| weight as f32).collect();
+    let count = dot_floats(&weights, &vec![1.0; weights.len()]);
     let mean = [&mut cosines, &mut sines].map(|column| {
-        column.iter_mut().zip(cloud.weights()).for_each(|(value, &weight)| *value *= weight as f32);
-        column.iter().sum::<f32>() / count
+        let mean = dot_floats(column, &weights) / count;
+        column.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
+        mean
     });
     ((cosines, sines), mean.into())
 }

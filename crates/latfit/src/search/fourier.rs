@@ -105,7 +105,7 @@ pub(super) fn peaks(
         }
         found
     };
-    let nanoseconds = cells * (points as f64 + SUM_OVERHEAD) / 50.0;
+    let nanoseconds = cells * (points as f64 + SUM_OVERHEAD) / 15.0;
     let found = crew.map(&jobs, nanoseconds, scan)?.concat();
     Ok(summits(found, most).iter().map(|cell| comb_at(patch, cell)).collect())
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 
 use super::leads::Leads;
 use super::patch::Patch;
-use super::ranking::{Candidate, Ranking};
+use super::ranking::{Candidate, Ranking, fit_to_patch};
 use super::schedule::Schedule;
 use super::{assemble, differences, fourier, nearby, subsets};
 use crate::Result;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::evidence::Knowledge;
+use crate::evidence::{Fit, Knowledge};
+use crate::lanes::nearest_whole;
 use crate::parallel::Crew;
 
 /// The smallest patch. It fixes a dense lattice well, and is too small for distortion to matter.
@@ -122,9 +123,15 @@ impl Hunt<'_> {
     }
 
     pub fn consider(&mut self, rough: &Comb, patch: &Cloud, source: &'static str) {
+        if let Some(fit) = fit_to_patch(rough, patch, self.ranking.knowledge) {
+            self.consider_fit(fit, patch, source);
+        }
+    }
+
+    fn consider_fit(&mut self, fit: Fit, patch: &Cloud, source: &'static str) {
         let evidence = |hunt: &Self| hunt.ranking.best().map(|best| best.verdict.evidence);
         let before = evidence(self);
-        self.ranking.consider(rough, patch);
+        self.ranking.consider(fit, patch);
         if let Some(best) = self.ranking.best().filter(|_| self.explain && evidence(self) != before) {
             let (share, log10) =
                 (100.0 * best.fit.comb.share, -best.verdict.believed() / std::f64::consts::LN_10);
@@ -231,7 +238,7 @@ impl Hunt<'_> {
     }
 
     fn reduce_subsets(&mut self, ground: &mut Ground, total: usize) -> Result<()> {
-        const SUBSETS_PER_JOB: usize = 4;
+        const SUBSETS_PER_JOB: usize = 2;
         let (patch, knowledge) = (&ground.patch, self.ranking.knowledge);
         let n = patch.cloud.dimension();
         // Few points have few subsets, and in many dimensions each costs far more.
@@ -245,7 +252,7 @@ impl Hunt<'_> {
         let job = |&start: &usize| {
             subsets::from_subsets(patch, start..total.min(start + SUBSETS_PER_JOB), knowledge)
         };
-        let rough = self.crew.map(&starts, 4e4 * (n * numbers.len()) as f64, job)?.concat();
+        let rough = self.crew.map(&starts, 8e4 * (n * numbers.len()) as f64, job)?.concat();
         ground.subsets_done = total;
         self.quarry.subsets += numbers.len();
         self.note(|| {
@@ -262,28 +269,59 @@ impl Hunt<'_> {
     /// Adds rough dual vectors to a patch's pool, and tries the lattices that they make possible.
     fn pool(&mut self, ground: &mut Ground, rough: &[Comb], source: &'static str) -> Result<()> {
         let (patch, knowledge) = (&mut ground.patch, self.ranking.knowledge);
-        let nanoseconds = (rough.len() * (5000 + 10 * patch.len())) as f64;
+        let nanoseconds = (rough.len() * (8000 + 30 * patch.len())) as f64;
         let polished = self.crew.map(rough, nanoseconds, |rough| patch.polish(rough, knowledge))?;
         polished.into_iter().flatten().for_each(|dual| patch.add(dual));
-        let mut seeds: Vec<usize> = (0..patch.pool.len()).collect();
-        seeds.sort_by(|&a, &b| patch.pool[b].fit.evidence.total_cmp(&patch.pool[a].fit.evidence));
-        let (count, old) =
-            (3 + self.schedule.round, std::mem::replace(&mut ground.assembled, patch.pool.len()));
+        let (patch, old) = (&ground.patch, std::mem::replace(&mut ground.assembled, ground.patch.pool.len()));
         if old == patch.pool.len() {
             return Ok(());
         }
-        let newcomers = seeds.iter().skip(count).filter(|&&seed| seed >= old).take(count / 2);
-        for &seed in seeds.iter().take(count).chain(newcomers) {
-            self.crew.report()?;
-            let assembly = assemble::from_seed(patch, seed, knowledge);
-            assembly.partial.iter().for_each(|partial| self.leads.offer(partial, &patch.cloud));
-            if assembly.fit.comb.rank() == patch.cloud.dimension() && ground.tried.insert(assembly.members) {
-                self.consider(&assembly.fit.comb, &patch.cloud, source);
+        let seeds = self.seeds(patch, old);
+        // The first seed nearly always gives the answer, if there is an easy one.
+        let (first, rest) = seeds.split_at(seeds.len().min(1));
+        for seeds in [first, rest] {
+            let nanoseconds = (seeds.len() * (60_000 + 100 * patch.len())) as f64;
+            let mut rough = Vec::new();
+            for assembly in
+                self.crew.map(seeds, nanoseconds, |&seed| assemble::from_seed(patch, seed, knowledge))?
+            {
+                assembly.partial.iter().for_each(|partial| self.leads.offer(partial, &patch.cloud));
+                if assembly.fit.comb.rank() == patch.cloud.dimension()
+                    && ground.tried.insert(assembly.members)
+                {
+                    rough.push(assembly.fit.comb);
+                }
             }
-            if self.is_settled() {
-                break;
+            let nanoseconds = (rough.len() * (100_000 + 200 * patch.len())) as f64;
+            let fits =
+                self.crew.map(&rough, nanoseconds, |rough| fit_to_patch(rough, &patch.cloud, knowledge))?;
+            for fit in fits.into_iter().flatten() {
+                self.crew.report()?;
+                self.consider_fit(fit, &patch.cloud, source);
+                if self.is_settled() {
+                    return Ok(());
+                }
             }
         }
         Ok(())
+    }
+
+    /// The best dual vectors of a pool, and the best of those after the first `old`, to start lattices from.
+    /// Those of a lattice that is beyond doubt would only give it again.
+    fn seeds(&self, patch: &Patch, old: usize) -> Vec<usize> {
+        let sure = self
+            .ranking
+            .best()
+            .filter(|best| best.verdict.is_decisive())
+            .and_then(|best| best.fit.comb.basis());
+        let is_known = |seed: usize| {
+            let steps = sure.as_ref().map(|basis| basis.apply(patch.pool[seed].fit.comb.duals.row(0)));
+            steps.is_some_and(|steps| steps.iter().all(|&x| (x - nearest_whole(x)).abs() < 1e-3))
+        };
+        let mut seeds: Vec<usize> = (0..patch.pool.len()).filter(|&seed| !is_known(seed)).collect();
+        seeds.sort_by(|&a, &b| patch.pool[b].fit.evidence.total_cmp(&patch.pool[a].fit.evidence));
+        let count = 3 + self.schedule.round;
+        let newcomers = seeds.iter().skip(count).filter(|&&seed| seed >= old).take(count / 2);
+        seeds.iter().take(count).chain(newcomers).copied().collect()
     }
 }

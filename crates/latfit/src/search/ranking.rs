@@ -31,6 +31,11 @@ pub(super) struct Ranking<'a> {
     seen: Vec<Comb>,
 }
 
+/// The first stage of refinement, which needs no knowledge of the other candidates.
+pub(super) fn fit_to_patch(rough: &Comb, patch: &Cloud, knowledge: &Knowledge) -> Option<Fit> {
+    Some(coarser::coarsest(patch, mixture::fit_from_rough(patch, rough.reduced()?, knowledge)?, knowledge))
+}
+
 impl<'a> Ranking<'a> {
     pub fn new(cloud: &'a Cloud, knowledge: &'a Knowledge) -> Ranking<'a> {
         Ranking { cloud, knowledge, candidates: Vec::new(), seen: Vec::new() }
@@ -40,11 +45,9 @@ impl<'a> Ranking<'a> {
         self.candidates.first()
     }
 
-    /// Takes a rough lattice found in `patch` through every stage of refinement.
-    pub fn consider(&mut self, rough: &Comb, patch: &Cloud) -> Option<()> {
+    /// Takes a lattice that was fitted to `patch` through every further stage of refinement.
+    pub fn consider(&mut self, mut fit: Fit, patch: &Cloud) -> Option<()> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
-        let fit = mixture::fit_from_rough(patch, rough.reduced()?, knowledge)?;
-        let mut fit = coarser::coarsest(patch, fit, knowledge);
         let whole = patch.len() == cloud.len();
         let hopeless = match self.best() {
             Some(best) if whole => fit.evidence < LEAST_PATCH_EVIDENCE.min(best.verdict.evidence - 10.0),

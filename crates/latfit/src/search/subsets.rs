@@ -6,8 +6,8 @@ use super::embedding::{Embedding, Labelling};
 use super::patch::{Patch, SHORTEST_WHITE};
 use crate::comb::Comb;
 use crate::evidence::Knowledge;
-use crate::lanes::{phasor, vectorised};
-use crate::matrix::{Matrix, norm};
+use crate::lanes::{MAX_LANES, phasor, vectorised};
+use crate::matrix::{Matrix, add_scaled, norm};
 use crate::refine::mixture::ALL_INLIERS;
 
 /// A labelling is kept when no more than e to this power fit as well by chance.
@@ -110,14 +110,20 @@ fn spans<'a>(duals: impl Iterator<Item = &'a [f64]>, n: usize) -> bool {
 fn is_supported(patch: &Patch, labelling: &Labelling, size: usize) -> bool {
     /// Standard deviations of the sum that chance reaches about once in 300 tries.
     const DEVIATIONS: f64 = 2.75;
-    let mut turns = vec![labelling.phase; patch.len()];
-    let sum = vectorised!({
+    let (mut turns, mut sums) = (vec![labelling.phase; patch.cloud.stride()], [0.0; MAX_LANES]);
+    vectorised!({
         for (column, &q) in patch.white.iter().zip(&labelling.dual) {
-            crate::matrix::add_scaled(&mut turns, q, column);
+            add_scaled(&mut turns, q, column);
         }
-        turns.iter_mut().for_each(|turns| *turns = f64::from(phasor(*turns).0));
-        turns.iter().sum::<f64>()
+        for (turns, weights) in
+            turns.as_chunks::<MAX_LANES>().0.iter().zip(patch.cloud.weights().as_chunks::<MAX_LANES>().0)
+        {
+            for lane in 0..MAX_LANES {
+                sums[lane] += phasor(turns[lane]).0 * weights[lane] as f32;
+            }
+        }
     });
+    let sum = f64::from(sums.iter().sum::<f32>());
     let others = (patch.len() - size) as f64;
     let own = size as f64 * (1.0 - 0.5 * (std::f64::consts::TAU * labelling.deviation).powi(2)).max(0.5);
     sum - own > (DEVIATIONS * (others / 2.0).sqrt()).min(0.5 * others)
