@@ -1,7 +1,6 @@
 //! A lattice seen through its dual vectors, with the noise and the strays about it.
 
 use crate::lanes::nearest_whole;
-use crate::lattice::Lattice;
 use crate::matrix::{Matrix, Vector, add_scaled};
 use crate::reduction::reduce_basis;
 
@@ -84,13 +83,6 @@ impl Comb {
 
     pub fn basis(&self) -> Option<Matrix> {
         Some(self.duals.inverse()?.transposed())
-    }
-
-    /// The lattice, with index zero at the site nearest to zero.
-    pub fn lattice(&self) -> Option<Lattice> {
-        let basis = self.basis()?;
-        let to_site: Vector = self.phases.iter().map(|&phase| nearest_whole(phase) - phase).collect();
-        Some(Lattice { origin: basis.combine(&to_site), basis })
     }
 
     /// Whether this lattice is so much finer that it could hold the other's points by coincidence.

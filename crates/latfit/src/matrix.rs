@@ -240,18 +240,6 @@ impl Matrix {
         nalgebra::DMatrix::from_row_slice(self.rows, self.columns, &self.values)
     }
 
-    /// The X that makes `|self · X − right|` least, by QR; `None` when the columns are dependent.
-    pub fn least_squares(&self, right: &Matrix) -> Option<Matrix> {
-        if self.rows < self.columns {
-            return None;
-        }
-        let (qr, mut turned) = (self.to_nalgebra().qr(), right.to_nalgebra());
-        qr.q_tr_mul(&mut turned);
-        let solution = qr.r().solve_upper_triangular(&turned.rows(0, self.columns))?;
-        let finite = solution.iter().all(|value| value.is_finite());
-        finite.then(|| Matrix::from_fn(self.columns, right.columns, |i, j| solution[(i, j)]))
-    }
-
     /// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors as rows.
     pub fn symmetric_eigen(&self) -> Option<(Vector, Matrix)> {
         /// The QR iteration needs two or three sweeps for each eigenvalue.

@@ -53,6 +53,7 @@ fn decimal_step(values: &[f64]) -> f64 {
     let is_step_of_a_part = |step: f64, count: usize| {
         count >= FEWEST_LARGE_VALUES
             && count as f64 >= LEAST_PART * large.len() as f64
+            && count > 2 * multiples(step * 10.0)
             && 2 * count > multiples(step / 100.0)
             && multiples(step / 100.0) < large.len()
             && high - low > FEWEST_STEPS_ACROSS * step

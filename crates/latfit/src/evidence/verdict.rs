@@ -101,7 +101,7 @@ fn judge_against_smooth_chance(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) 
             let ways = by_sites
                 .into_iter()
                 .chain(by_means(&witnesses, fit, knowledge))
-                .chain([by_contrast(cloud, fit)]);
+                .chain(by_contrast(cloud, fit));
             let best = ways.max_by(|a, b| a.believed().total_cmp(&b.believed()))?;
             // The best of several ways to count pays for the choice.
             let evidence = (best.evidence - LN_2).min(fit.evidence);
@@ -226,8 +226,10 @@ fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, rows: &[usize], comb: &C
 }
 
 /// The verdict for many points on few sites, where counting sites would throw the evidence away.
-fn by_contrast(cloud: &Cloud, fit: &Fit) -> Verdict {
-    let n = cloud.dimension();
+fn by_contrast(cloud: &Cloud, fit: &Fit) -> Option<Verdict> {
+    /// Above one dimension a small share on crowded sites is clumps and rings, whose spectrum is uneven.
+    const LEAST_SHARE: f64 = 0.6;
+    let n = Some(cloud.dimension()).filter(|&n| n == 1 || fit.comb.share > LEAST_SHARE)?;
     let scatter = index_scatter(&fit.comb, &fit.moments);
     let direction = |j: usize| {
         let spread = (scatter[(j, j)] / fit.moments.weight).sqrt();
@@ -238,5 +240,5 @@ fn by_contrast(cloud: &Cloud, fit: &Fit) -> Verdict {
     let each: Vector = (0..n).map(direction).collect();
     let weakest = if n == 1 { f64::INFINITY } else { each.iter().copied().fold(f64::INFINITY, f64::min) };
     let evidence = each.iter().sum::<f64>() - fit.charges.choice_of_cell;
-    Verdict { evidence, weakest, merit: evidence }
+    Some(Verdict { evidence, weakest, merit: evidence })
 }

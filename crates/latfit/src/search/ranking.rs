@@ -96,17 +96,15 @@ impl<'a> Ranking<'a> {
         })
     }
 
-    /// Whether a fit is finer than the best only so as to hold another grain too.
-    fn joins_grains(&self, fit: &Fit) -> bool {
+    /// Whether a fit is finer than a sure lattice only so as to hold another grain too.
+    fn joins_grains(&self, sure: &Candidate, fit: &Fit) -> bool {
         let cells = |fit: &Fit| fit.comb.duals.determinant().abs();
-        self.best()
-            .filter(|best| best.verdict.is_decisive() && cells(fit) > 1.5 * cells(&best.fit))
-            .is_some_and(|best| {
-                let lost =
-                    domains::gained(self.cloud, fit, &best.fit, self.knowledge).map_or(0, |rows| rows.len());
-                (lost as f64) < 0.5 * best.fit.moments.inliers
-                    && finer::joins_grains(self.cloud, &best.fit, fit, self.knowledge) == Some(true)
-            })
+        let lost =
+            || domains::gained(self.cloud, fit, &sure.fit, self.knowledge).map_or(0, |rows| rows.len());
+        sure.verdict.is_decisive()
+            && cells(fit) > 1.5 * cells(&sure.fit)
+            && (lost() as f64) < 0.5 * sure.fit.moments.inliers
+            && finer::joins_grains(self.cloud, &sure.fit, fit, self.knowledge) == Some(true)
     }
 
     fn enter(&mut self, mut fit: Fit) -> Option<Verdict> {
@@ -118,11 +116,16 @@ impl<'a> Ranking<'a> {
         }
         self.seen.push(fit.comb.clone());
         let places = landmarks(cloud, &fit);
-        if is_remnant(&fit.comb, &places, &knowledge.found) || self.joins_grains(&fit) {
+        if is_remnant(&fit.comb, &places, &knowledge.found)
+            || self.best().is_some_and(|best| self.joins_grains(best, &fit))
+        {
             return None;
         }
         let verdict = judge(cloud, &fit, knowledge)?;
-        self.candidates.push(Candidate { fit, verdict });
+        let new = Candidate { fit, verdict };
+        let old = std::mem::take(&mut self.candidates);
+        self.candidates = old.into_iter().filter(|old| !self.joins_grains(&new, &old.fit)).collect();
+        self.candidates.push(new);
         let key = |candidate: &Candidate| candidate.verdict.standing();
         self.candidates.sort_by(|a, b| key(b).partial_cmp(&key(a)).unwrap_or(std::cmp::Ordering::Equal));
         let mut distinct: Vec<Candidate> = Vec::new();

@@ -1,0 +1,11 @@
+//! The automatic method, through the public interface.
+
+mod chance;
+mod control;
+mod errors;
+mod finding;
+mod hints;
+mod invariance;
+mod planting;
+mod several;
+mod traps;

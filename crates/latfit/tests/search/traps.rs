@@ -1,0 +1,66 @@
+//! Lattices that fit and are not the answer.
+
+use fastrand::Rng;
+use latfit::Points;
+
+use crate::planting::*;
+
+#[test]
+fn a_typed_grid_is_the_rounding_grid_and_a_common_divisor_is_not() {
+    let grid = fit(&points(2, block(&mut Rng::with_seed(0), [0.0; 2], 0.0, 5, 0.0)));
+    assert!(grid.lattices[0].rounding_grid && grid.lattices[0].inliers == 25);
+    let multiples = latfit::fit(&points(1, [12.0, 18.0, 30.0, 42.0]), &through_zero(1)).unwrap();
+    assert!(!multiples.lattices[0].rounding_grid && (multiples.lattices[0].basis[0][0] - 6.0).abs() < 1e-9);
+}
+
+#[test]
+fn whole_pixels_do_not_hide_the_lattice_in_any_unit() {
+    let planted = plant(1, |s| (s.count, s.outliers) = (300, 0.5));
+    for unit in [1.0, 0.0645] {
+        let pixels = planted.points.positions().into_iter().map(|x| (x * 25.0).round() * unit);
+        let cell = matrix(&planted.truth.lattices[0].basis) * 25.0 * unit;
+        assert!(change_of_basis(&cell, claimed(&fit(&points(2, pixels)))[0]).is_some(), "{unit}");
+    }
+}
+
+#[test]
+fn pixels_alone_are_no_discovery() {
+    let mut rng = Rng::with_seed(2);
+    let scaled = (0..160).map(|_| (f64::from(rng.u16(..1000)) / 1070.0 * 1e4).round() / 1e4);
+    let result = fit(&points(2, scaled));
+    assert!(
+        result.lattices[0].rounding_grid
+            && (result.lattices[0].basis[0][0].hypot(result.lattices[0].basis[0][1]) * 1070.0 - 1.0).abs()
+                < 1e-3
+    );
+}
+
+#[test]
+fn a_weak_tenth_keeps_the_finer_cell_and_three_strays_do_not_make_one() {
+    for (between, cell) in [(40, 0.5), (3, 1.0)] {
+        let mut rng = Rng::with_seed(3);
+        let mut grid = block(&mut rng, [0.0; 2], 0.0, 20, 0.02);
+        let centres = block(&mut rng, [0.5; 2], 0.0, 20, 0.02);
+        grid.extend(rng.choose_multiple(centres.chunks(2), between).concat());
+        assert!((volume(claimed(&fit(&points(2, grid)))[0]) / cell - 1.0).abs() < 0.01, "{between}");
+    }
+}
+
+#[test]
+fn one_point_on_a_third_of_the_cell_is_enough_when_the_noise_is_tiny() {
+    let mut rng = Rng::with_seed(4);
+    let cycles = [-30_024, -26_847, -13_398, -1720, 8664, 10_317, 29_007, 33_165, 41_100];
+    let result =
+        fit(&points(1, cycles.map(|cycle: i32| 0.37 * (f64::from(cycle) + 1e-4 * normal(&mut rng)))));
+    assert!((claimed(&result)[0].basis[0][0] - 0.37).abs() < 1e-6);
+}
+
+#[test]
+fn a_wild_point_and_repeats_change_nothing() {
+    let planted = plant(5, |_| ());
+    let mut values = planted.points.positions();
+    values.extend_from_within(..100);
+    values.extend([3e9, -7e9]);
+    let cell = matrix(&planted.truth.lattices[0].basis);
+    assert!(change_of_basis(&cell, claimed(&fit(&Points::new(2, values).unwrap()))[0]).is_some());
+}
