@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use super::mixture::{self, FULL_STEPS};
 use crate::cloud::Cloud;
-use crate::evidence::{Fit, Knowledge, site_key};
+use crate::evidence::{Fit, Knowledge, Verdict, judge, site_key};
 use crate::matrix::{Matrix, Vector, add_scaled, difference, dot};
 
 /// The ellipsoid that a fit's inliers fill.
@@ -65,4 +66,29 @@ pub(crate) fn lie_elsewhere(cloud: &Cloud, fit: &Fit, rows: &[usize], knowledge:
     };
     let expected = rows.len() as f64 * with_neighbour(&inliers, 1.0) / inliers.len() as f64;
     Some(expected >= FEWEST_EXPECTED && with_neighbour(rows, 0.0) < MOST_FOUND * expected)
+}
+
+/// The verdict on a fit. Grains of one cell raise the spectrum beside each other's peaks, so a good fit
+/// that fails for that reason is judged again within its own region.
+pub(crate) fn judge_where_it_lies(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Verdict> {
+    /// Merit, in nats, that is worth a second look, and the charge for choosing a region.
+    const LEAST_MERIT: f64 = 100.0;
+    const CHOICE_OF_REGION: f64 = 15.0;
+    /// A region with more of the points than this is the whole cloud again.
+    const MOST_POINTS: f64 = 0.75;
+    let whole = judge(cloud, fit, knowledge)?;
+    let within_region = || {
+        let (leverages, reach) =
+            (Region::of(fit, &cloud.centre)?.leverages(cloud), cloud.dimension() as f64 + 2.0);
+        let rows: Vec<usize> = (0..cloud.len()).filter(|&row| leverages[row] < reach).collect();
+        let part = ((rows.len() as f64) < MOST_POINTS * cloud.len() as f64).then(|| cloud.subset(&rows))?;
+        let own = judge(&part, &mixture::fit(&part, fit.comb.clone(), knowledge, FULL_STEPS)?, knowledge)?;
+        Some(Verdict {
+            evidence: (own.evidence - CHOICE_OF_REGION).min(whole.merit),
+            merit: whole.merit,
+            ..own
+        })
+    };
+    let doubted = !whole.is_decisive() && whole.merit > LEAST_MERIT && !cloud.pinned && cloud.dimension() > 1;
+    Some(doubted.then(within_region).flatten().filter(Verdict::is_decisive).unwrap_or(whole))
 }

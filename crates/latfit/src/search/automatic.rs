@@ -105,6 +105,10 @@ impl Search<'_> {
         }
         self.crew.watch.report("indexing", 0.0)?;
         result.lattices = self.lattice_fits(&ensemble);
+        if result.lattices.len() > 1 {
+            // The first lattice's rivals are mostly the later ones.
+            result.alternatives.clear();
+        }
         let held: usize = result.lattices.iter().map(|fit| fit.inliers).sum();
         if significant && result.lattices.len() == self.options.max_lattices {
             result.notes.extend(super::notes::leftovers(self.frame.points, held, self.options));

@@ -2,7 +2,7 @@
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, judge, rings};
+use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, rings};
 use crate::matrix::{Vector, add_scaled};
 use crate::refine::mixture;
 use crate::refine::{coarser, domains, finer, growth};
@@ -117,11 +117,11 @@ impl<'a> Ranking<'a> {
         self.seen.push(fit.comb.clone());
         let places = landmarks(cloud, &fit);
         if is_remnant(&fit.comb, &places, &knowledge.found)
-            || self.best().is_some_and(|best| self.joins_grains(best, &fit))
+            || self.candidates.iter().any(|old| self.joins_grains(old, &fit))
         {
             return None;
         }
-        let verdict = judge(cloud, &fit, knowledge)?;
+        let verdict = domains::judge_where_it_lies(cloud, &fit, knowledge)?;
         let new = Candidate { fit, verdict };
         let old = std::mem::take(&mut self.candidates);
         self.candidates = old.into_iter().filter(|old| !self.joins_grains(&new, &old.fit)).collect();
