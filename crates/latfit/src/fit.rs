@@ -38,8 +38,7 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
     if let Some(result) = paper::exact_fit(points, options)? {
         return Ok(result);
     }
-    let mut result = search::find(points, options, watch)?;
-    shape::improve(points, options, watch, &mut result)?;
+    let mut result = shape::find(points, options, watch)?;
     for fit in result.lattices.iter_mut().chain(&mut result.alternatives) {
         points.move_to_user_frame(fit, origin);
     }

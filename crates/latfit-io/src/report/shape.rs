@@ -40,7 +40,8 @@ fn rms(values: impl Iterator<Item = f64>) -> f64 {
 
 fn sites(lattice: &LatticeFit) -> Vec<String> {
     let row = |(site, position): (usize, &Vec<f64>)| {
-        let place: Vec<String> = position.iter().map(|x| format!("{x:.4}")).collect();
+        let place: Vec<String> =
+            position.iter().map(|x| format!("{:.4}", if x.abs() < 5e-5 { 0.0 } else { *x })).collect();
         let occupancy = lattice.site_occupancy.as_ref().and_then(|shares| shares.get(site));
         let filled = occupancy.map(|share| format!("{:.1}% filled", 100.0 * share));
         [format!("{site}"), tuple(&place)].into_iter().chain(filled).collect()

@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 
-use super::cell::Measured;
+use nalgebra::Matrix3;
+
+use super::cell::{Measured, padded};
 use super::settings::for_each_setting;
-use crate::matrix::{Matrix, dot};
+use crate::matrix::Matrix;
 use crate::{Bravais, BravaisCandidate};
 
 /// The strain that a slightly wrong detector geometry or scan calibration gives, whatever the noise.
@@ -16,40 +18,53 @@ const MAX_MISFIT: f64 = 0.05;
 
 /// The best setting of each type that comes near. `to_reduced` takes the measured basis to a reduced one.
 pub(super) fn rank_bravais_types(measured: &Measured, to_reduced: &Matrix) -> Vec<BravaisCandidate> {
-    let reduced = to_reduced.times(&measured.basis);
-    let mut best: Vec<(Bravais, f64, Matrix)> = Vec::new();
-    for_each_setting(&reduced.gram(), |symbol, rows| {
-        let metric = rows.times(&reduced).gram();
-        let misfit = largest_strain(&Symmetric::new(symbol, &metric).broken_strain(&metric));
-        match best.iter_mut().find(|(other, ..)| *other == symbol) {
-            Some(rival) if misfit < rival.1 => *rival = (symbol, misfit, rows),
-            None if misfit < MAX_MISFIT || rows.rows() == 2 => best.push((symbol, misfit, rows)),
-            _ => {}
+    let (n, to_reduced) = (to_reduced.rows(), padded(to_reduced, 1.0));
+    let reduced = to_reduced * padded(&measured.basis, 1.0);
+    let metric = reduced * reduced.transpose();
+    let mut best: Vec<(Symmetric, Matrix3<f64>)> = Vec::new();
+    for_each_setting(n, &metric, |symbol, rows| {
+        let symmetric = Symmetric::new(symbol, &(rows * metric * rows.transpose()));
+        match best.iter_mut().find(|(other, _)| other.symbol == symbol) {
+            Some(rival) if symmetric.squares < rival.0.squares => *rival = (symmetric, rows),
+            Some(_) => {}
+            None => best.push((symmetric, rows)),
         }
     });
-    let judge = |(symbol, misfit, rows): &(Bravais, f64, Matrix)| {
-        judge(measured, *symbol, *misfit, &rows.times(to_reduced))
+    let deviations: Vec<Matrix3<f64>> =
+        measured.deviations.iter().map(|change| padded(change, 0.0)).collect();
+    let judge = |(symmetric, rows): &(Symmetric, Matrix3<f64>)| {
+        let is_near = n == 2 || symmetric.misfit() < MAX_MISFIT;
+        is_near.then(|| judge(measured, &deviations, symmetric, &(rows * to_reduced)))
     };
-    let mut candidates: Vec<BravaisCandidate> = best.iter().map(judge).collect();
+    let mut candidates: Vec<BravaisCandidate> = best.iter().filter_map(judge).collect();
     let rank = |c: &BravaisCandidate| Reverse(if c.fits { rotations(c.symbol) } else { 0 });
     candidates.sort_by(|a, b| rank(a).cmp(&rank(b)).then(a.misfit.total_cmp(&b.misfit)));
     candidates
 }
 
-fn judge(measured: &Measured, symbol: Bravais, misfit: f64, transformation: &Matrix) -> BravaisCandidate {
-    let axes = transformation.times(&measured.basis);
-    let symmetric = Symmetric::new(symbol, &axes.gram());
-    let variance = |deviation: &Matrix| {
-        let moved = transformation.times(deviation);
-        let product = |i, j| dot(axes.row(i), moved.row(j));
-        let change = Matrix::from_fn(axes.rows(), axes.rows(), |i, j| product(i, j) + product(j, i));
+fn judge(
+    measured: &Measured,
+    deviations: &[Matrix3<f64>],
+    symmetric: &Symmetric,
+    transformation: &Matrix3<f64>,
+) -> BravaisCandidate {
+    let axes = transformation * padded(&measured.basis, 1.0);
+    let variance = |deviation: &Matrix3<f64>| {
+        let product = axes * (transformation * deviation).transpose();
         // A strain that keeps the volume has a largest value of about this.
-        square_trace(&symmetric.broken_strain(&change)) / 2.0
+        square_trace(&broken_strain(symmetric.symbol, &symmetric.inverse, &(product + product.transpose())))
+            / 2.0
     };
-    let deviation = measured.deviations.iter().map(variance).sum::<f64>().abs().sqrt();
-    let tolerance = SYSTEMATIC_STRAIN.hypot(DEVIATIONS * deviation);
-    let (conventional, ideal) = (measured.setting(transformation), measured.parameters(&symmetric.metric));
-    BravaisCandidate { symbol, conventional, ideal, misfit, tolerance, fits: misfit <= tolerance }
+    let deviation = deviations.iter().map(variance).sum::<f64>().abs().sqrt();
+    let (misfit, tolerance) = (symmetric.misfit(), SYSTEMATIC_STRAIN.hypot(DEVIATIONS * deviation));
+    BravaisCandidate {
+        symbol: symmetric.symbol,
+        conventional: measured.setting(transformation),
+        ideal: measured.small_parameters(&symmetric.metric),
+        misfit,
+        tolerance,
+        fits: misfit <= tolerance,
+    }
 }
 
 /// The number of rotations that keep a lattice of this type.
@@ -67,55 +82,53 @@ fn rotations(symbol: Bravais) -> u8 {
 }
 
 /// The mean of a conventional cell's metric over the type's rotations.
-fn averaged(symbol: Bravais, metric: &Matrix) -> Matrix {
-    let (n, rotations) = (metric.rows(), rotations(symbol));
-    let both = metric[(0, 0)] + metric[(1, 1)];
-    let hexagonal = 2.0 * (both + metric[(0, 1)]) / 3.0;
-    Matrix::from_fn(n, n, |i, j| match (rotations, i.min(j), i.max(j)) {
-        (1, ..) | (2, 0, 2) => metric[(i, j)],
-        (6 | 12, 0, 1) => -hexagonal / 2.0,
-        _ if i != j => 0.0,
-        (6 | 12, 0 | 1, _) => hexagonal,
-        (8, 0 | 1, _) => both / 2.0,
-        (24, ..) => (both + metric[(2, 2)]) / 3.0,
-        _ => metric[(i, j)],
-    })
+fn averaged(symbol: Bravais, metric: &Matrix3<f64>) -> Matrix3<f64> {
+    let (a, b, c) = (metric.m11, metric.m22, metric.m33);
+    let (a, b, c, ab, ac) = match rotations(symbol) {
+        1 => return *metric,
+        2 => (a, b, c, 0.0, metric.m13),
+        6 | 12 => {
+            let side = 2.0 * (a + b + metric.m12) / 3.0;
+            (side, side, c, -side / 2.0, 0.0)
+        }
+        8 => ((a + b) / 2.0, (a + b) / 2.0, c, 0.0, 0.0),
+        24 => return Matrix3::from_diagonal_element((a + b + c) / 3.0),
+        _ => (a, b, c, 0.0, 0.0),
+    };
+    Matrix3::new(a, ab, ac, ab, b, 0.0, ac, 0.0, c)
 }
 
 /// A conventional cell with its symmetry imposed.
 struct Symmetric {
     symbol: Bravais,
-    metric: Matrix,
-    inverse: Matrix,
+    metric: Matrix3<f64>,
+    inverse: Matrix3<f64>,
+    /// The strain that imposing it takes, and the sum of the squares of its principal values.
+    strain: Matrix3<f64>,
+    squares: f64,
 }
 
 impl Symmetric {
-    fn new(symbol: Bravais, measured: &Matrix) -> Symmetric {
+    fn new(symbol: Bravais, measured: &Matrix3<f64>) -> Symmetric {
         let metric = averaged(symbol, measured);
-        let inverse = metric.inverse().unwrap_or_else(|| metric.scaled(f64::NAN));
-        Symmetric { symbol, metric, inverse }
+        let inverse = metric.try_inverse().unwrap_or(Matrix3::repeat(f64::NAN));
+        let strain = broken_strain(symbol, &inverse, measured);
+        Symmetric { symbol, metric, inverse, strain, squares: square_trace(&strain).abs() }
     }
 
-    /// The strain in the part of a metric that breaks the symmetry. Its trace is zero.
-    fn broken_strain(&self, metric: &Matrix) -> Matrix {
-        let mut broken = averaged(self.symbol, metric);
-        broken.values_mut().iter_mut().zip(metric.values()).for_each(|(mean, x)| *mean = (x - *mean) / 2.0);
-        self.inverse.times(&broken)
+    /// The largest size of a principal strain, in closed form for a trace of zero.
+    fn misfit(&self) -> f64 {
+        let radius = (self.squares / 6.0).sqrt();
+        let cosine = (self.strain.determinant().abs() / (2.0 * radius.powi(3))).min(1.0);
+        2.0 * radius * (cosine.acos() / 3.0).cos()
     }
 }
 
-fn square_trace(matrix: &Matrix) -> f64 {
-    let n = matrix.rows();
-    (0..n).map(|i| (0..n).map(|j| matrix[(i, j)] * matrix[(j, i)]).sum::<f64>()).sum()
+/// The strain in the part of a metric that breaks the symmetry. Its trace is zero.
+fn broken_strain(symbol: Bravais, ideal_inverse: &Matrix3<f64>, metric: &Matrix3<f64>) -> Matrix3<f64> {
+    ideal_inverse * (metric - averaged(symbol, metric)) * 0.5
 }
 
-/// The largest size of an eigenvalue, in closed form for a trace of zero.
-fn largest_strain(strain: &Matrix) -> f64 {
-    let squares = square_trace(strain).abs();
-    if strain.rows() == 2 || squares == 0.0 {
-        return (squares / 2.0).sqrt();
-    }
-    let radius = (squares / 6.0).sqrt();
-    let cosine = (strain.determinant().abs() / (2.0 * radius.powi(3))).min(1.0);
-    2.0 * radius * (cosine.acos() / 3.0).cos()
+fn square_trace(matrix: &Matrix3<f64>) -> f64 {
+    matrix.dot(&matrix.transpose())
 }

@@ -1,5 +1,7 @@
 //! Lengths, angles, volume and orientation, with their standard errors.
 
+use nalgebra::Matrix3;
+
 use super::bravais::rank_bravais_types;
 use super::niggli::niggli_transformation;
 use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
@@ -19,7 +21,7 @@ pub(super) struct Measured {
 pub(super) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> {
     let measured = Measured::new(fit, real_space)?;
     let n = measured.basis.rows();
-    let parameters = measured.parameters(&measured.basis.gram());
+    let parameters = measured.basis_parameters(&measured.basis);
     let orientation = orientation(&measured.basis);
     let errors = fit.basis_covariance.as_ref().map(|_| measured.errors(&parameters, &orientation));
     let (errors, orientation_errors) = errors.unzip();
@@ -28,7 +30,7 @@ pub(super) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> 
         let (_, mut to_reduced) = reduce_basis(&measured.basis)?;
         if n == 3 {
             to_reduced = niggli_transformation(&to_reduced.times(&measured.basis)).times(&to_reduced);
-            niggli = Some(measured.setting(&to_reduced));
+            niggli = Some(measured.setting(&padded(&to_reduced, 1.0)));
         }
         bravais = rank_bravais_types(&measured, &to_reduced);
     }
@@ -56,25 +58,37 @@ impl Measured {
         Some(Measured { basis: dual, deviations, unit: 1.0 / unit })
     }
 
-    /// The parameters, in the user's units, of the cell with this metric.
-    pub fn parameters(&self, metric: &Matrix) -> CellParameters {
-        let n = metric.rows();
+    /// The parameters, in the user's units, of the cell with this metric and volume.
+    fn parameters(&self, metric: impl Fn(usize, usize) -> f64, volume: f64) -> CellParameters {
+        let n = self.basis.rows();
         let angle = |&(i, j): &(usize, usize)| {
-            let cosine = metric[(i, j)] / (metric[(i, i)] * metric[(j, j)]).sqrt();
+            let cosine = metric(i, j) / (metric(i, i) * metric(j, j)).sqrt();
             cosine.clamp(-1.0, 1.0).acos().to_degrees()
         };
         CellParameters {
-            lengths: (0..n).map(|i| metric[(i, i)].sqrt() * self.unit).collect(),
+            lengths: (0..n).map(|i| metric(i, i).sqrt() * self.unit).collect(),
             angles: angle_pairs(n).iter().map(angle).collect(),
-            volume: metric.determinant().abs().sqrt() * self.unit.powi(n as i32),
+            volume: volume * self.unit.powi(n as i32),
         }
     }
 
-    pub fn setting(&self, transformation: &Matrix) -> Setting {
-        let whole = |row: &[f64]| row.iter().map(|&entry| entry as i64).collect();
+    fn basis_parameters(&self, basis: &Matrix) -> CellParameters {
+        let volume = if basis.rows() > 3 { basis.determinant() } else { padded(basis, 1.0).determinant() };
+        self.parameters(|i, j| dot(basis.row(i), basis.row(j)), volume.abs())
+    }
+
+    /// For a [`padded`] metric.
+    pub fn small_parameters(&self, metric: &Matrix3<f64>) -> CellParameters {
+        self.parameters(|i, j| metric[(i, j)], metric.determinant().abs().sqrt())
+    }
+
+    /// For a [`padded`] transformation.
+    pub fn setting(&self, transformation: &Matrix3<f64>) -> Setting {
+        let (n, axes) = (self.basis.rows(), transformation * padded(&self.basis, 1.0));
+        let whole = |i: usize| (0..n).map(|j| transformation[(i, j)] as i64).collect();
         Setting {
-            transformation: transformation.iter_rows().map(whole).collect(),
-            parameters: self.parameters(&transformation.times(&self.basis).gram()),
+            transformation: (0..n).map(whole).collect(),
+            parameters: self.small_parameters(&(axes * axes.transpose())),
         }
     }
 
@@ -91,7 +105,7 @@ impl Measured {
         for deviation in &self.deviations {
             let (mut moved, size) = (self.basis.clone(), norm(deviation.values()));
             add_scaled(moved.values_mut(), STEP / size, deviation.values());
-            let end = flatten(&self.parameters(&moved.gram()), &orientation(&moved));
+            let end = flatten(&self.basis_parameters(&moved), &orientation(&moved));
             for (i, variance) in variances.iter_mut().enumerate() {
                 let change = end[i] - start[i];
                 let change = if i < first_turn { change } else { change - 360.0 * (change / 360.0).round() };
@@ -104,6 +118,15 @@ impl Measured {
         let turns = errors[first_turn..].iter().map(|error| error.min(180.0)).collect();
         (CellParameters { lengths, angles, volume: errors[first_turn - 1] }, turns)
     }
+}
+
+/// A matrix of up to three rows in a fixed size, which is much faster, with `rest` on the further diagonal.
+pub(super) fn padded(matrix: &Matrix, rest: f64) -> Matrix3<f64> {
+    let mut padded = Matrix3::from_diagonal_element(rest);
+    for (i, row) in matrix.iter_rows().enumerate() {
+        row.iter().enumerate().for_each(|(j, &value)| padded[(i, j)] = value);
+    }
+    padded
 }
 
 /// The pairs of vectors that enclose γ, or α, β and γ.

@@ -1,8 +1,10 @@
 //! The conventional cells that a reduced basis may have, from its nearly twofold axes (Le Page, 1982).
 
+use nalgebra::Matrix3;
+
 use super::cell::cross;
 use crate::Bravais;
-use crate::matrix::{Matrix, dot};
+use crate::matrix::dot;
 
 /// An axis may be this far from its plane's normal: 6°, which is a strain of about 5%.
 const MIN_SQUARE_COSINE: f64 = 0.989;
@@ -51,19 +53,24 @@ const TWOFOLDS: [Twofold; 81] = {
 };
 
 /// Offers each type, with the rows that give its conventional cell from the reduced one of this metric.
-pub(super) fn for_each_setting(metric: &Matrix, mut offer: impl FnMut(Bravais, Matrix)) {
-    if metric.rows() == 2 {
+/// In two dimensions the third axis is left as it is.
+pub(super) fn for_each_setting(
+    n: usize,
+    metric: &Matrix3<f64>,
+    mut offer: impl FnMut(Bravais, Matrix3<f64>),
+) {
+    if n == 2 {
         return plane_settings(metric, offer);
     }
-    offer(Bravais::Triclinic, Matrix::identity(3));
-    let Some(dual) = metric.inverse() else { return };
+    offer(Bravais::Triclinic, Matrix3::identity());
+    let Some(dual) = metric.try_inverse() else { return };
     let (metric, dual) = (Metric::new(metric), Metric::new(&dual));
     let is_near = |Twofold { axis, plane }: &&Twofold| {
         dot(axis, plane).powi(2) > MIN_SQUARE_COSINE * metric.square(axis) * dual.square(plane)
     };
     let near: Vec<&Twofold> = TWOFOLDS.iter().filter(is_near).collect();
     let mut offer = |(symbol, rows): (Bravais, [Row; 3])| {
-        offer(symbol, Matrix::from_rows(&rows).scaled(volume(&rows).signum()));
+        offer(symbol, Matrix3::from(rows).transpose() * volume(&rows).signum());
     };
     for (i, first) in near.iter().enumerate() {
         offer(monoclinic(first, &metric));
@@ -81,23 +88,23 @@ pub(super) fn for_each_setting(metric: &Matrix, mut offer: impl FnMut(Bravais, M
     }
 }
 
-fn plane_settings(metric: &Matrix, mut offer: impl FnMut(Bravais, Matrix)) {
+fn plane_settings(metric: &Matrix3<f64>, mut offer: impl FnMut(Bravais, Matrix3<f64>)) {
+    let rows = |a: [f64; 2], b: [f64; 2]| Matrix3::new(a[0], a[1], 0.0, b[0], b[1], 0.0, 0.0, 0.0, 1.0);
     // The basis (a, b) or (b, −a), whichever is obtuse.
-    let acute = metric[(0, 1)] > 0.0;
-    let obtuse = if acute { Matrix::from_rows(&[[0.0, 1.0], [-1.0, 0.0]]) } else { Matrix::identity(2) };
-    let sign = if acute { -1.0 } else { 1.0 };
+    let (obtuse, sign) =
+        if metric.m12 > 0.0 { (rows([0.0, 1.0], [-1.0, 0.0]), -1.0) } else { (Matrix3::identity(), 1.0) };
     for symbol in [Bravais::Oblique, Bravais::Rectangular, Bravais::Square] {
-        offer(symbol, Matrix::identity(2));
+        offer(symbol, Matrix3::identity());
     }
     offer(Bravais::Hexagonal, obtuse);
-    offer(Bravais::CentredRectangular, Matrix::from_rows(&[[1.0, 0.0], [sign, 2.0]]));
-    offer(Bravais::CentredRectangular, Matrix::from_rows(&[[1.0, sign], [-sign, 1.0]]));
+    offer(Bravais::CentredRectangular, rows([1.0, 0.0], [sign, 2.0]));
+    offer(Bravais::CentredRectangular, rows([1.0, sign], [-sign, 1.0]));
 }
 
 struct Metric([Row; 3]);
 
 impl Metric {
-    fn new(matrix: &Matrix) -> Metric {
+    fn new(matrix: &Matrix3<f64>) -> Metric {
         Metric([0, 1, 2].map(|i| [0, 1, 2].map(|j| matrix[(i, j)])))
     }
 

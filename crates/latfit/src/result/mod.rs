@@ -148,7 +148,7 @@ pub enum NoteKind {
     TooFewPoints,
     /// How far the search looked.
     SearchRange,
-    /// Many points are left over, and may hold another lattice.
+    /// Many points are left over, and may hold another lattice or site.
     Leftovers,
     /// The residuals are smooth, and a warp may help.
     Distortion,

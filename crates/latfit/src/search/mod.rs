@@ -25,3 +25,4 @@ mod summary;
 mod sums;
 
 pub(crate) use automatic::find;
+pub(crate) use notes::leftovers;

@@ -41,7 +41,7 @@ pub(super) fn nothing_found(best: Option<&Candidate>, reach: &str, options: &Opt
     notes
 }
 
-pub(super) fn leftovers(points: &Points, held: usize, options: &Options) -> Option<Note> {
+pub(crate) fn leftovers(points: &Points, held: usize, options: &Options) -> Option<Note> {
     /// A second lattice with a smaller share than this, or fewer points for each dimension, is seldom provable.
     const LEAST_SHARE: f64 = 0.25;
     const FEWEST_PER_DIMENSION: usize = 8;

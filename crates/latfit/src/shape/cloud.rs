@@ -1,7 +1,10 @@
 //! The points as the stages here see them: three coordinates each, centred and of about unit size.
 
+use std::f64::consts::{PI, TAU};
+
 use fastrand::Rng;
 
+use crate::lanes::nearest_whole;
 use crate::points::spread;
 use crate::{Options, Points};
 
@@ -26,7 +29,11 @@ pub(super) fn completed(mut matrix: Mat3, n: usize) -> Mat3 {
 }
 
 pub(super) fn rounded(vector: Vec3) -> Vec3 {
-    vector.map(f64::round_ties_even)
+    vector.map(nearest_whole)
+}
+
+pub(super) fn ball_volume(n: usize, radius: f64) -> f64 {
+    [2.0, PI, 4.0 * PI / 3.0][n - 1] * radius.powi(n as i32)
 }
 
 #[derive(Debug, Clone)]
@@ -66,7 +73,7 @@ impl Cloud {
         );
         let least = |axis: usize| {
             let arithmetic = ARITHMETIC_NOISE * (1.0 + centre[axis].abs() / unit);
-            (steps[axis] / unit).powi(2) / std::f64::consts::TAU + arithmetic.powi(2)
+            (steps[axis] / unit).powi(2) / TAU + arithmetic.powi(2)
         };
         Cloud {
             n,
@@ -82,6 +89,10 @@ impl Cloud {
 
     pub fn len(&self) -> usize {
         self.points.len()
+    }
+
+    pub fn unpinned(&self) -> Cloud {
+        Cloud { pin: None, ..self.clone() }
     }
 
     pub fn subset(&self, places: &[usize]) -> Cloud {

@@ -226,10 +226,15 @@ fn fit_map(
                 let variance = design.squares(order) / (n as f64 * (support - terms as f64).max(1.0));
                 let variance = variance.max(cloud.least_variance.sum() / n as f64);
                 let charge = Prices::new(&design, n, support, variance).of_bend(n * (terms - n - 1));
-                (-(n as f64) * support * variance.ln() / 2.0 - charge, order)
+                (-(n as f64) * support * variance.ln() / 2.0 - charge, order, variance)
             };
-            let (_, order) =
-                (least..=most.min(design.highest_order())).map(worth).max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let mut orders: Vec<_> = (least..=most.min(design.highest_order())).map(worth).collect();
+            orders.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let cell = design.map(1).cell();
+            let is_sound = |&(_, order, variance): &(f64, usize, f64)| {
+                order == 1 || design.tells_cell(order, variance, &cell)
+            };
+            let (_, order, _) = orders.into_iter().find(is_sound)?;
             let map = design.map(order);
             Some((design, map, None))
         }

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_10;
 
 use super::cloud::{Cloud, Mat3, Vec3};
-use super::search::Found;
+use super::found::Found;
 use super::seeds::reduced;
 use super::warp::{Bend, Map, Monomials};
 use crate::matrix::Matrix;

@@ -1,15 +1,17 @@
-//! The best shape in a working sample, from the affine fits and from local seeds.
+//! The best shape in a working sample, from the affine fits, from local seeds and from central parts.
 
 use fastrand::Rng;
 
-use super::cloud::{CORE, Cloud, Vec3, padded, rounded};
+use super::choice::with_asked_warp;
+use super::cloud::{CORE, Cloud, Vec3, rounded};
+use super::found::Found;
 use super::grow::grow;
-use super::model::{Family, Label, Labels, Model};
-use super::seeds::{Seed, Seeder};
+use super::model::{Family, Labels, Model};
+use super::seeds::{Seed, Seeder, spans_same_lattice};
 use super::settle::{Shape, settle};
-use super::sites::with_more_sites;
-use super::warp::Camera;
-use crate::evidence::{Knowledge, SIGNIFICANT, like};
+use super::sites::related_structures;
+use super::starts::{central_parts, labels_of, labels_of_part};
+use crate::evidence::{Knowledge, like};
 use crate::matrix::Matrix;
 use crate::progress::Watch;
 use crate::{Effort, LatticeFit, Options, Points, Result, WarpKind};
@@ -20,38 +22,6 @@ const ENOUGH: f64 = 0.75;
 const AFFINE_STARTS: usize = 2;
 /// A later start must win by this many nats, or it is the same lattice found again.
 const MARGIN: f64 = 3.0;
-/// Cameras are compared on this many points.
-const CAMERA_SAMPLE: usize = 1000;
-
-/// A shape, and how it stands to the affine search.
-pub(super) struct Found {
-    pub shape: Shape,
-    /// The evidence that the affine search gave its start, beyond the score that the start has here.
-    credit: Option<f64>,
-}
-
-impl Found {
-    /// Minus the log of the false alarms.
-    pub fn evidence(&self) -> f64 {
-        self.shape.score + self.credit.unwrap_or(0.0)
-    }
-
-    pub fn is_significant(&self) -> bool {
-        self.evidence() > SIGNIFICANT
-    }
-
-    /// Whether this tells more than the affine search did.
-    pub fn is_news(&self) -> bool {
-        self.credit.is_none() || !self.shape.model.is_plain()
-    }
-
-    /// Labels all the points that the working sample was drawn from, and fits them if it left some out.
-    pub fn extend_to(&mut self, cloud: &Cloud) {
-        let whole = Shape::new(cloud, self.shape.model.clone(), &[]);
-        let refitted = (cloud.len() > CORE).then(|| whole.refitted(cloud, whole.model.family())).flatten();
-        self.shape = refitted.unwrap_or(whole);
-    }
-}
 
 /// What every search of one fit starts from.
 #[derive(Clone, Copy)]
@@ -59,7 +29,6 @@ pub(super) struct Task<'a> {
     pub points: &'a Points,
     pub options: &'a Options,
     pub knowledge: &'a Knowledge,
-    pub affine: &'a [LatticeFit],
     pub watch: Watch<'a>,
 }
 
@@ -69,7 +38,7 @@ pub(super) struct Search<'a> {
     /// The maps that carry the indices outwards, whatever map is reported in the end.
     family: Family,
     best: Option<Found>,
-    /// The one-site shapes reached so far.
+    /// The one-site shapes that need no further walk.
     reached: Vec<Shape>,
 }
 
@@ -80,94 +49,129 @@ impl<'a> Search<'a> {
         Search { cloud, task, family, best: None, reached: Vec::new() }
     }
 
-    pub fn run(mut self) -> Result<Option<Found>> {
-        let starts = self.task.affine.iter().filter_map(|fit| Some((fit, self.labels_of(fit)?)));
-        for (fit, labels) in starts.take(AFFINE_STARTS).collect::<Vec<_>>() {
-            self.task.watch.report("fitting the shape of the lattice", 0.0)?;
-            self.start_from(fit, &labels);
+    pub fn best(&self) -> Option<&Found> {
+        self.best.as_ref()
+    }
+
+    pub fn finish(self) -> Option<Found> {
+        with_asked_warp(self.cloud, self.task.options, self.best?)
+    }
+
+    /// Walks from the middle of the points.
+    pub fn try_middle(&mut self) -> Result<()> {
+        self.try_places(0..1)
+    }
+
+    /// Walks from places that the best shape leaves, until it holds enough.
+    pub fn try_elsewhere(&mut self) -> Result<()> {
+        self.try_places(match self.task.options.effort {
+            Effort::Quick => 1..2,
+            Effort::Normal => 1..6,
+            Effort::Thorough => 1..24,
+        })
+    }
+
+    fn try_places(&mut self, turns: std::ops::Range<u32>) -> Result<()> {
+        if self.holds_enough() {
+            return Ok(());
         }
-        let places = match self.task.options.effort {
-            Effort::Quick => 2,
-            Effort::Normal => 6,
-            Effort::Thorough => 24,
-        };
         let (seeder, mut rng) = (Seeder::new(self.cloud, self.task.options.max_sites), Rng::with_seed(0));
-        let mut place = 0;
-        for done in 0..places {
+        for turn in turns.clone() {
+            let holds = |place: &usize| self.best.as_ref().is_some_and(|best| best.shape.holds(*place));
+            let free = (0..self.cloud.len().min(CORE)).filter(|place| !holds(place));
+            let place = if turn == 0 { Some(0) } else { rng.choice(free.collect::<Vec<_>>()) };
+            let Some(place) = place.filter(|_| !self.holds_enough()) else { break };
             for seed in seeder.around(place) {
-                self.task
-                    .watch
-                    .report("indexing from neighbour to neighbour", f64::from(done) / f64::from(places))?;
+                let fraction = f64::from(turn) / f64::from(turns.end);
+                self.task.watch.report("indexing from neighbour to neighbour", fraction)?;
                 self.grow_from(&seed);
             }
-            let holds = |place: &usize| self.best.as_ref().is_some_and(|best| best.shape.holds(*place));
-            let core = self.cloud.len().min(CORE);
-            let free: Vec<usize> = (0..core).filter(|place| !holds(place)).collect();
-            if free.len() as f64 <= (1.0 - ENOUGH) * core as f64 {
+        }
+        Ok(())
+    }
+
+    pub fn try_affine(&mut self, fits: &[LatticeFit]) -> Result<()> {
+        let (cloud, points) = (self.cloud, self.task.points);
+        let starts = fits.iter().filter_map(|fit| Some((fit, labels_of(cloud, points, fit)?)));
+        for (fit, labels) in starts.take(AFFINE_STARTS) {
+            self.task.watch.report("fitting the shape of the lattice", 0.0)?;
+            let Some(model) = Model::fit(cloud, &labels, &[Vec3::zeros()], Family::AFFINE, None) else {
+                continue;
+            };
+            let stated = -fit.log10_false_alarms * std::f64::consts::LN_10;
+            let plain = Shape::new(cloud, model, &labels);
+            let credit = stated - plain.score;
+            // The score of a part of the points cannot be set against the evidence of all.
+            let is_comparable = cloud.len() == points.count() || !fit.significant;
+            let settled = self.settled(&labels).filter(|shape| shape.score > plain.score);
+            self.start_from(settled.unwrap_or(plain), Some(if is_comparable { credit } else { 0.0 }));
+        }
+        Ok(())
+    }
+
+    /// A sparse set has no neighbours to walk between, but a small enough part of it is still affine.
+    pub fn try_central_parts(&mut self) -> Result<()> {
+        for count in central_parts(self.cloud) {
+            if self.task.options.warp == WarpKind::None || self.holds_enough() {
                 break;
             }
-            place = free[rng.usize(..free.len())];
+            let Task { points, options, watch, .. } = self.task;
+            let labels = labels_of_part(self.cloud, count, points, options, watch)?;
+            let shape = labels.and_then(|labels| self.settled(&self.pinned(labels)?));
+            // On a lattice with no warp, the search of all the points has had the last word.
+            if let Some(shape) = shape.filter(|shape| !shape.model.is_plain()) {
+                self.start_from(shape, None);
+            }
         }
-        Ok(self.best.take().and_then(|best| self.with_asked_warp(best)))
+        Ok(())
     }
 
-    /// An affine fit's labels for the sample, unless earlier lattices have taken most of its points.
-    fn labels_of(&self, fit: &LatticeFit) -> Option<Labels> {
-        let indices = fit.indices.as_ref().filter(|_| !fit.rounding_grid)?;
-        let label = |&row: &usize| {
-            let cell: Vec<f64> =
-                indices.get(self.task.points.input_row(row))?.iter().map(|&i| i as f64).collect();
-            Some(Label::sure(padded(&cell), 0))
-        };
-        let labels: Labels = self.cloud.rows.iter().map(label).collect();
-        let share = labels.iter().flatten().count() as f64 / self.cloud.len() as f64;
-        (2.0 * share * self.task.points.count() as f64 >= fit.inliers as f64).then_some(labels)
+    fn holds_enough(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| best.is_significant() && self.is_enough(&best.shape))
     }
 
-    fn start_from(&mut self, fit: &LatticeFit, labels: &Labels) {
-        let one_site = [Vec3::zeros()];
-        let Some(model) = Model::fit(self.cloud, labels, &one_site, Family::AFFINE, None) else { return };
-        let plain = Shape::new(self.cloud, model, labels);
-        let stated = -fit.log10_false_alarms * std::f64::consts::LN_10;
-        // The score of a part of the points cannot be set against the evidence of all.
-        let credit = if self.cloud.len() == self.task.points.count() { stated - plain.score } else { 0.0 };
-        let Some(shape) = settle(self.cloud, labels, &one_site, self.family) else { return };
+    fn is_enough(&self, shape: &Shape) -> bool {
+        shape.inliers() as f64 >= ENOUGH * self.cloud.len() as f64
+    }
+
+    fn settled(&self, labels: &Labels) -> Option<Shape> {
+        settle(self.cloud, labels, &[Vec3::zeros()], self.family)
+    }
+
+    fn start_from(&mut self, shape: Shape, credit: Option<f64>) {
         let middle = (0..self.cloud.len().min(CORE)).find(|&place| shape.holds(place));
         let seed = middle.and_then(|place| {
             let cell = shape.model.map.at(&shape.labels[place]?.cell).1;
             Some(Seed { place, cell })
         });
-        self.offer(shape, Some(credit));
+        // A field that grows from affine labels can slip by a cell, which a walk does not.
+        if self.family == Family::AFFINE || shape.model.is_plain() && self.is_enough(&shape) {
+            self.reached.push(shape.clone());
+        }
+        self.offer(shape, credit);
         seed.iter().for_each(|seed| self.grow_from(seed));
     }
 
     fn grow_from(&mut self, seed: &Seed) {
         let is_known = |shape: &Shape| {
-            let whole = self.task.options.warp == WarpKind::None || self.fills_its_reach(shape);
             let local = shape.labels[seed.place].map(|label| shape.model.map.at(&label.cell).1);
-            whole && local.is_some_and(|cell| seed.spans_as(&cell))
+            local.is_some_and(|cell| spans_same_lattice(&seed.cell, &cell))
         };
         if self.reached.iter().any(is_known) {
             return;
         }
-        let free = Cloud { pin: None, ..self.cloud.clone() };
-        let labels = grow(&free, seed, self.task.options.max_sites, self.family)
-            .and_then(|labels| self.pinned(&free, labels));
-        if let Some(shape) =
-            labels.and_then(|labels| settle(self.cloud, &labels, &[Vec3::zeros()], self.family))
-        {
-            self.offer(shape, None);
+        let labels = grow(&self.cloud.unpinned(), seed, self.task.options.max_sites, self.family);
+        let Some(shape) = labels.and_then(|labels| self.settled(&self.pinned(labels)?)) else { return };
+        if self.family == Family::AFFINE || self.is_enough(&shape) {
+            self.reached.push(shape.clone());
         }
-    }
-
-    fn fills_its_reach(&self, shape: &Shape) -> bool {
-        shape.inliers() as f64 >= ENOUGH * self.cloud.len() as f64
+        self.offer(shape, None);
     }
 
     /// Counts the indices from the site that is nearest to the fixed origin, if there is one.
-    fn pinned(&self, free: &Cloud, mut labels: Labels) -> Option<Labels> {
+    fn pinned(&self, mut labels: Labels) -> Option<Labels> {
         if let Some(pin) = &self.cloud.pin {
-            let shape = settle(free, &labels, &[Vec3::zeros()], self.family)?;
+            let shape = settle(&self.cloud.unpinned(), &labels, &[Vec3::zeros()], self.family)?;
             let zero = rounded(shape.model.map.indices_of(pin)?);
             labels = shape.labels;
             labels.iter_mut().flatten().for_each(|label| label.cell -= zero);
@@ -183,69 +187,23 @@ impl<'a> Search<'a> {
     }
 
     fn offer(&mut self, shape: Shape, credit: Option<f64>) {
-        self.reached.push(shape.clone());
-        let max_sites = self.task.options.max_sites;
-        let mut shapes = with_more_sites(self.cloud, &shape, max_sites, self.family);
+        let mut shapes = related_structures(self.cloud, &shape, self.task.options.max_sites, self.family);
         shapes.push(shape);
-        let admitted = shapes.into_iter().filter(|shape| self.admits(&shape.model));
+        let is_judged = |shape: &Shape| credit.is_some() && shape.model.is_plain();
+        let admitted = shapes.into_iter().filter(|shape| {
+            self.admits(&shape.model) && (is_judged(shape) || shape.is_periodic_everywhere())
+        });
         let Some(shape) = admitted.max_by(|a, b| a.score.total_cmp(&b.score)) else { return };
         let found = Found { shape, credit };
+        // The affine search's own lattice wins a tie, so that options that add nothing change nothing.
+        let margin = if found.is_news() { MARGIN } else { -MARGIN };
         let beats = |best: &Found| match (found.is_significant(), best.is_significant()) {
             (true, false) => true,
             (false, true) => false,
-            _ => found.shape.score > best.shape.score + MARGIN,
+            _ => found.shape.score > best.shape.score + if best.is_news() { margin } else { MARGIN },
         };
         if self.best.as_ref().is_none_or(beats) {
             self.best = Some(found);
         }
-    }
-
-    /// Fits the labels with the kind of warp that was asked for, or with each kind when the choice is free.
-    fn with_asked_warp(&self, found: Found) -> Option<Found> {
-        let (n, order, warp) = (self.cloud.n, self.task.options.warp_order, self.task.options.warp);
-        let smooth =
-            order.map_or(Family::from_order(2, n), |order| Family::Polynomial { least: order, most: order });
-        let is_bent = found.shape.model.map.bend_parameters() > 0;
-        let cameras = match warp {
-            WarpKind::Perspective => 0..=0,
-            WarpKind::Radial => Camera::LENS_TERMS,
-            _ => 0..=*Camera::LENS_TERMS.end(),
-        };
-        let refit = |family| settle(self.cloud, &found.shape.labels, &found.shape.model.sites, family);
-        let mut rivals = Vec::new();
-        if matches!(warp, WarpKind::Perspective | WarpKind::Radial) || warp == WarpKind::Auto && n == 2 {
-            rivals.push(self.best_camera(&found.shape, cameras).and_then(refit));
-        }
-        match warp {
-            WarpKind::Smooth => rivals.push(refit(smooth)),
-            WarpKind::Auto if is_bent && order.is_some() => {
-                rivals.extend([refit(smooth), refit(Family::AFFINE)])
-            }
-            WarpKind::Auto | WarpKind::None => rivals.push(Some(found.shape.clone())),
-            _ => {}
-        }
-        let shape = rivals.into_iter().flatten().max_by(|a, b| a.score.total_cmp(&b.score))?;
-        Some(Found { shape, ..found })
-    }
-
-    fn best_camera(&self, shape: &Shape, lens_terms: std::ops::RangeInclusive<usize>) -> Option<Family> {
-        let inliers: Vec<usize> = (0..self.cloud.len()).filter(|&place| shape.holds(place)).collect();
-        let places: Vec<usize> =
-            crate::points::spread(inliers.len(), CAMERA_SAMPLE).map(|i| inliers[i]).collect();
-        let (sample, labels) =
-            (self.cloud.subset(&places), places.iter().map(|&i| shape.labels[i]).collect::<Labels>());
-        let (mut best, mut previous) = (None::<(f64, Family)>, None::<Model>);
-        for family in lens_terms.map(|lens_terms| Family::Camera { lens_terms }) {
-            let guess = previous.as_ref().map(|model| &model.map);
-            let Some(model) = Model::fit(&sample, &labels, &shape.model.sites, family, guess) else {
-                continue;
-            };
-            let worth = inliers.len() as f64 * model.whitener.determinant().ln() - model.bend_charge;
-            if best.is_none_or(|(most, _)| worth > most) {
-                best = Some((worth, family));
-            }
-            previous = Some(model);
-        }
-        best.map(|(_, family)| family)
     }
 }

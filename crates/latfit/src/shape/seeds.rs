@@ -28,14 +28,12 @@ pub(super) struct Seed {
     pub cell: Mat3,
 }
 
-impl Seed {
-    /// Whether another cell spans about the same lattice.
-    pub fn spans_as(&self, other: &Mat3) -> bool {
-        other.try_inverse().map(|inverse| inverse * self.cell).is_some_and(|change| {
-            let whole = change.map(f64::round);
-            (change - whole).amax() < AGREEMENT && whole.determinant().abs() == 1.0
-        })
-    }
+/// Whether two cells span about the same lattice.
+pub(super) fn spans_same_lattice(cell: &Mat3, other: &Mat3) -> bool {
+    other.try_inverse().map(|inverse| inverse * cell).is_some_and(|change| {
+        let whole = change.map(f64::round);
+        (change - whole).amax() < AGREEMENT && whole.determinant().abs() == 1.0
+    })
 }
 
 /// More sites crowd a point's neighbours into fewer cells.
@@ -94,7 +92,7 @@ impl<'a> Seeder<'a> {
                 let Some(best) = (0..steps.len().min(2 * PROBES)).rev().max_by_key(agreement) else {
                     continue;
                 };
-                if !seeds.iter().any(|seed| seed.spans_as(&cell)) {
+                if !seeds.iter().any(|seed| spans_same_lattice(&seed.cell, &cell)) {
                     seeds.push(Seed { place: patch[best], cell });
                 }
             }

@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 
 use super::cloud::{Cloud, Vec3, rounded};
 use super::model::{Family, Label, Labels, Model};
+use super::seeds::reduced;
 
 /// Each round can about double the region, so this is enough for any number of points.
 const MAX_ROUNDS: usize = 40;
@@ -91,6 +92,29 @@ impl Shape {
 
     pub fn inliers(&self) -> usize {
         self.labels.iter().flatten().filter(|label| label.is_inlier()).count()
+    }
+
+    /// Whether the points are periodic along every axis of the cell. Stripes, or two flat clumps, earn
+    /// all their score across one direction, and the rest of such a cell is arbitrary.
+    pub fn is_periodic_everywhere(&self) -> bool {
+        /// Three layers have a variance of 2/3, and two, which any spacing fits, of at most 1/4.
+        const LEAST_LAYER_VARIANCE: f64 = 0.4;
+        let (n, model) = (self.model.map.n, &self.model);
+        let Some((in_sigmas, change)) = reduced(&(model.whitener * model.map.cell()), n) else {
+            return false;
+        };
+        let (Some(duals), Some(to_reduced)) = (in_sigmas.try_inverse(), change.try_inverse()) else {
+            return false;
+        };
+        let inliers = self.labels.iter().flatten().filter(|label| label.is_inlier());
+        let layers = inliers.map(|label| to_reduced * (label.cell + model.sites[label.site]));
+        let count = layers.clone().count() as f64;
+        let mean = layers.clone().sum::<Vec3>() / count;
+        let variance = layers.map(|layer| (layer - mean).map(|x| x * x)).sum::<Vec3>() / count;
+        (0..n).all(|axis| {
+            let gain_per_point = -(duals.row(axis).norm_squared() * TAU).ln() / 2.0 - 0.5;
+            variance[axis] > LEAST_LAYER_VARIANCE && count * gain_per_point > count.ln()
+        })
     }
 
     pub fn holds(&self, place: usize) -> bool {

@@ -1,8 +1,8 @@
 //! Sharing the points among several shapes, which were found one after another.
 
 use super::cloud::{Cloud, Mat3};
+use super::found::Found;
 use super::model::{Labels, Model};
-use super::search::Found;
 use super::settle::Shape;
 use crate::neighbours::Neighbours;
 

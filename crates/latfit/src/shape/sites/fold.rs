@@ -2,9 +2,10 @@
 
 use super::{LEAST_FILLING, LEAST_SEPARATION};
 use crate::points::spread;
-use crate::shape::cloud::{Cloud, Mat3, Vec3, rounded};
+use crate::reduction::hermite_basis;
+use crate::shape::cloud::{Cloud, Mat3, Vec3, ball_volume, completed, rounded};
 use crate::shape::model::{Label, Labels};
-use crate::shape::seeds::reduced;
+use crate::shape::seeds::{reduced, spans_same_lattice};
 
 /// Clusters are counted on this many points, and tried at a part of them.
 const SAMPLE: usize = 1000;
@@ -13,6 +14,8 @@ const PROBES: usize = 120;
 const RADIUS: f64 = 2.5;
 /// A cluster must beat the even background by this many nats, which chance does once in thousands.
 const LEAST_EXCESS: f64 = 8.0;
+/// A cell is divided into at most this many parts at a time.
+const MOST_PARTS: usize = 4;
 
 /// The square of the distance, in σ, between two fractional positions in any cells.
 pub(super) fn square_gap(metric: &Mat3, a: &Vec3, b: &Vec3) -> f64 {
@@ -26,6 +29,8 @@ pub(super) struct Folded {
     indices: Vec<Option<Vec3>>,
     /// Takes those to units of the noise.
     metric: Mat3,
+    /// The reduced cell's vectors, as columns of the old indices.
+    cell: Mat3,
 }
 
 impl Folded {
@@ -34,7 +39,7 @@ impl Folded {
         let (metric, change) = reduced(&(metric * multiple), cloud.n)?;
         let to_new = (multiple * change).try_inverse()?;
         let indices = indices.iter().map(|old| old.map(|old| to_new * old)).collect();
-        Some(Folded { n: cloud.n, pinned: cloud.pin.is_some(), indices, metric })
+        Some(Folded { n: cloud.n, pinned: cloud.pin.is_some(), indices, metric, cell: multiple * change })
     }
 
     /// The clusters, fullest first and relative to the first, and the points in them.
@@ -51,12 +56,31 @@ impl Folded {
         (centres.iter().map(|centre| centre - centres[0]).collect(), self.indices.iter().map(label).collect())
     }
 
+    /// The finer cells, in the old indices, that have a cluster at a simple fraction as a lattice point.
+    pub fn divisions(&self) -> Vec<Mat3> {
+        let (n, metric) = (self.n, self.metric / RADIUS);
+        let centres = self.clusters(&metric, RADIUS, MOST_PARTS);
+        let mut cells: Vec<Mat3> = Vec::new();
+        for step in centres.iter().skip(1).map(|centre| centre - centres[0]) {
+            let is_whole =
+                |parts: &f64| square_gap(&metric, &step, &(rounded(step * *parts) / *parts)) < 0.25;
+            let Some(parts) = (1..=MOST_PARTS).map(|parts| parts as f64).find(is_whole) else { continue };
+            let vectors = (0..n).map(|axis| Vec3::ith(axis, parts)).chain([rounded(step * parts)]);
+            let Some(rows) = hermite_basis(n, vectors.map(|v| v.as_slice()[..n].to_vec())) else { continue };
+            let columns = Mat3::from_fn(|i, j| if i.max(j) < n { rows[(j, i)] / parts } else { 0.0 });
+            let cell = self.cell * completed(columns, n);
+            if parts > 1.0 && !cells.iter().any(|other| spans_same_lattice(other, &cell)) {
+                cells.push(cell);
+            }
+        }
+        cells
+    }
+
     /// `metric` measures in cluster radii, each of `radius` σ.
     fn clusters(&self, metric: &Mat3, radius: f64, most: usize) -> Vec<Vec3> {
         let mut left: Vec<Vec3> =
             spread(self.indices.len(), SAMPLE).filter_map(|i| self.indices[i]).collect();
-        let ball = [2.0, std::f64::consts::PI, 4.0 * std::f64::consts::FRAC_PI_3][self.n - 1];
-        let share_of_cell = ball * radius.powi(self.n as i32) / self.metric.determinant().abs();
+        let share_of_cell = ball_volume(self.n, radius) / self.metric.determinant().abs();
         let gather = |left: &[Vec3], centre: Vec3| {
             let offsets = left.iter().map(|point| point - centre - rounded(point - centre));
             let near = offsets.filter(|offset| (metric * offset).norm_squared() < 1.0);

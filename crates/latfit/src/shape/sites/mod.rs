@@ -17,28 +17,49 @@ const LEAST_SEPARATION: f64 = 4.0;
 const LEAST_FILLING: f64 = 0.05;
 /// The noise is tried at its fitted size, and at a part of it in case one site has swallowed two.
 const NOISE_SHARES: [f64; 2] = [1.0, 0.35];
+/// Each finer cell at least halves the volume, and a walk seldom starts more than eight times too coarse.
+const MOST_DIVISIONS: usize = 3;
 
-/// The structures with from two to `max_sites` sites that a one-site shape leads to.
-pub(super) fn with_more_sites(cloud: &Cloud, shape: &Shape, max_sites: usize, family: Family) -> Vec<Shape> {
-    if max_sites == 1 {
-        return Vec::new();
-    }
-    let map = &shape.model.map;
-    let indices: Vec<Option<Vec3>> = cloud.points.iter().map(|point| map.indices_of(point)).collect();
-    let mut found = Vec::new();
-    for multiple in std::iter::once(Mat3::identity()).chain(supercells::likely(cloud, shape, max_sites)) {
-        let metric = shape.model.whitener * map.cell();
-        let Some(folded) = Folded::new(cloud, &indices, &multiple, &metric) else { continue };
-        let mut most_sites = 1;
-        for noise in NOISE_SHARES {
-            let (sites, labels) = folded.sites(noise, max_sites);
-            if sites.len() <= most_sites {
-                continue;
+/// The other structures, of up to `max_sites` sites, that a one-site shape leads to.
+pub(super) fn related_structures(
+    cloud: &Cloud,
+    shape: &Shape,
+    max_sites: usize,
+    family: Family,
+) -> Vec<Shape> {
+    let (mut found, mut current) = (Vec::new(), shape.clone());
+    for _ in 0..=MOST_DIVISIONS {
+        let map = &current.model.map;
+        let indices: Vec<Option<Vec3>> = cloud.points.iter().map(|point| map.indices_of(point)).collect();
+        let metric = current.model.whitener * map.cell();
+        let fold = |multiple: &Mat3| Folded::new(cloud, &indices, multiple, &metric);
+        let Some(own) = fold(&Mat3::identity()) else { break };
+        if max_sites > 1 {
+            let multiples = supercells::likely(cloud, &current, max_sites);
+            found.extend(with_more_sites(cloud, &own, max_sites, family));
+            for folded in multiples.iter().filter_map(fold) {
+                found.extend(with_more_sites(cloud, &folded, max_sites, family));
             }
+        }
+        let one_site =
+            |division: Mat3| settle(cloud, &fold(&division)?.sites(1.0, 1).1, &[Vec3::zeros()], family);
+        let finer = own.divisions().into_iter().filter_map(one_site);
+        let Some(finer) = finer.max_by(|a, b| a.score.total_cmp(&b.score)) else { break };
+        found.push(finer.clone());
+        current = finer;
+    }
+    found
+}
+
+/// The structures with from two to `max_sites` sites in one folded cell.
+fn with_more_sites(cloud: &Cloud, folded: &Folded, max_sites: usize, family: Family) -> Vec<Shape> {
+    let (mut found, mut most_sites) = (Vec::new(), 1);
+    for noise in NOISE_SHARES {
+        let (sites, labels) = folded.sites(noise, max_sites);
+        if sites.len() > most_sites {
             most_sites = sites.len();
-            found.extend(
-                settle(cloud, &labels, &sites, family).and_then(|shape| pruned(cloud, shape, family)),
-            );
+            let shape = settle(cloud, &labels, &sites, family);
+            found.extend(shape.and_then(|shape| pruned(cloud, shape, family)));
         }
     }
     found

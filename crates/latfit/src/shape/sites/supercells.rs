@@ -10,6 +10,9 @@ const MOST_CELLS: [i64; 3] = [32, 16, 8];
 const SAMPLE: usize = 600;
 /// This many of the best are fitted in full.
 const KEPT: usize = 2;
+/// A pattern of shifts under this many σ can be proved on many points, but is more often the
+/// instrument's than the structure's.
+const LEAST_SHIFT: f64 = 0.7;
 
 /// A sublattice in Hermite form: row i is a vector whose entries before i are zero.
 type Hermite = [[i64; 3]; 3];
@@ -37,7 +40,8 @@ pub(super) fn likely(cloud: &Cloud, shape: &Shape, max_sites: usize) -> Vec<Mat3
         // What each class gains as a site of its own, over being outliers.
         let worth = |&(members, sum): &(f64, Vec3)| {
             let crowding = (members * cells as f64 / count).ln();
-            members * (model.gain_per_point() + crowding) + sum.norm_squared() / (2.0 * members) - site_charge
+            let displaced = (sum.norm_squared() / members - members * LEAST_SHIFT * LEAST_SHIFT).max(0.0);
+            members * (model.gain_per_point() + crowding) + displaced / 2.0 - site_charge
         };
         let mut worths: Vec<f64> = classes.iter().filter(|class| class.0 > 0.0).map(worth).collect();
         worths.sort_by(|a, b| b.total_cmp(a));

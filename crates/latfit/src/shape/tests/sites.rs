@@ -95,3 +95,24 @@ fn regular_holes_name_the_option() {
     assert!(has_note(&crystal.fit(&Options::default()), NoteKind::EmptySites));
     assert!(!has_note(&crystal.fit(&with_sites(2)), NoteKind::EmptySites));
 }
+
+#[test]
+fn leftovers_on_a_second_site_name_the_option() {
+    let mut rng = Rng::with_seed(0);
+    let crystal = Crystal::new(OBLIQUE, &[&[0.0, 0.0], &[0.371, 0.283]], 12.0);
+    let crystal = crystal.keep(|_, site| site == 0 || rng.f64() < 0.4).measured(0, 0.01, 0.0);
+    let coarse = Options::default().with_min_spacing(0.8);
+    let names_option =
+        |crystal: &Crystal| crystal.fit(&coarse).notes.iter().any(|note| note.text.contains("--max-sites"));
+    assert!(names_option(&crystal));
+    assert!(!names_option(&Crystal::simple(OBLIQUE, 12.0).measured(0, 0.03, 0.6)));
+}
+
+#[test]
+fn stripes_are_no_lattice_with_sites() {
+    let mut rng = Rng::with_seed(0);
+    let points = (0..300).map(|_| Vector::from_slice(&[f64::from(rng.u8(..12)), 10.0 * rng.f64()])).collect();
+    let stripes = Crystal { n: 2, points, labels: Vec::new() }.measured(0, 0.01, 0.0);
+    let result = stripes.fit(&with_sites(4).with_warp(WarpKind::Auto).with_effort(crate::Effort::Quick));
+    assert!(result.lattices.iter().all(|fit| !fit.significant));
+}

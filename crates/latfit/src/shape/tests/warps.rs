@@ -1,5 +1,5 @@
 use super::*;
-use crate::WarpKind;
+use crate::{Effort, WarpKind};
 
 fn warped(kind: WarpKind) -> Options {
     Options::default().with_warp(kind)
@@ -27,10 +27,11 @@ fn grid(seed: u64, map: impl Fn([f64; 2]) -> [f64; 2]) -> Crystal {
 #[test]
 fn auto_takes_the_simplest_warp_that_fits() {
     type Distortion = fn([f64; 2]) -> [f64; 2];
-    let cases: [(Distortion, _); 3] = [
+    let cases: [(Distortion, _); 4] = [
         (|point| point, None),
         (tilted, Some(WarpKind::Perspective)),
         (|point| through_lens(tilted(point)), Some(WarpKind::Radial)),
+        (wavy, Some(WarpKind::Smooth)),
     ];
     for (map, kind) in cases {
         for seed in 0..3 {
@@ -90,6 +91,49 @@ fn a_drifting_period_gives_its_derivative() {
 }
 
 #[test]
+fn sparse_drifting_pulses_are_indexed_from_a_central_part() {
+    let mut rng = Rng::with_seed(0);
+    let pulses = Crystal::simple(&[&[1.0]], 4000.0).keep(|_, _| rng.f64() < 0.02);
+    let pulses = pulses.moved(|[t]| [t + 2e-7 * t * t]).measured(0, 0.01, 0.05);
+    let fit = pulses.fit(&warped(WarpKind::Auto).with_effort(Effort::Quick)).lattices.remove(0);
+    assert!(fit.significant && pulses.agreement(&[&[1.0]], &fit) > 0.98);
+}
+
+#[test]
+fn the_points_of_a_domain_wall_keep_their_indices() {
+    let wall = |[x, y]: [f64; 2]| [x, y + 0.25 * (x / 1.5).tanh() + 0.03 * x.abs()];
+    let crystal = Crystal::simple(OBLIQUE, 25.0).moved(wall).measured(0, 0.01, 0.0);
+    let fit = crystal.fit(&warped(WarpKind::Auto)).lattices.remove(0);
+    assert!(crystal.agreement(OBLIQUE, &fit) > 0.99);
+    assert_eq!(fit.vacancies.unwrap(), []);
+}
+
+#[test]
+fn a_warp_keeps_the_finer_cell_that_a_few_points_need() {
+    let mut rng = Rng::with_seed(0);
+    let basis: &[&[f64]] = &[&[1.0, 0.0], &[0.2, 1.1]];
+    let is_strong_row = |point: &[f64]| (point[1] / 1.1).round() % 2.0 == 0.0;
+    let crystal = Crystal::simple(basis, 22.0).keep(|point, _| is_strong_row(point) || rng.f64() < 0.12);
+    let crystal = crystal.moved(tilted).measured(0, 0.02, 0.0);
+    assert!(crystal.agreement(basis, &crystal.fit(&warped(WarpKind::Auto)).lattices[0]) > 0.98);
+}
+
+#[test]
+fn a_curved_sheet_of_sites_gets_no_warp_that_loses_the_cell() {
+    let basis: &[&[f64]] = &[&[1.0, 0.0, 0.1], &[0.2, 1.1, 0.0], &[0.1, -0.3, 1.3]];
+    let sheet = Crystal::simple(basis, 14.0)
+        .keep(|point, _| (distance(point, &[0.0, 0.0, 12.0]) - 12.0).abs() < 0.08);
+    // Each spot is recorded on the sphere, wherever its site is.
+    let on_sphere = |[x, y, z]: [f64; 3]| {
+        let gain = 12.0 / norm(&[x, y, z - 12.0]);
+        [gain * x, gain * y, 12.0 + gain * (z - 12.0)]
+    };
+    let sheet = sheet.moved(on_sphere).measured(0, 0.005, 0.0);
+    let fit = sheet.fit(&warped(WarpKind::Auto).with_reciprocal(true)).lattices.remove(0);
+    assert!(fit.warp.is_none() && sheet.agreement(basis, &fit) > 0.9);
+}
+
+#[test]
 fn a_bent_crystal_is_indexed_in_three_dimensions() {
     let basis: &[&[f64]] = &[&[1.0, 0.0, 0.1], &[0.2, 1.1, 0.0], &[0.1, -0.3, 1.3]];
     let bend = |[x, y, z]: [f64; 3]| [x + 0.02 * y * y, y + 0.015 * x * z, z - 0.02 * x * x];
@@ -115,5 +159,22 @@ fn smooth_residuals_name_the_option() {
     for seed in 0..20 {
         let result = grid(seed, |point| point).fit(&Options::default());
         assert!(!has_note(&result, NoteKind::Distortion) && !has_note(&result, NoteKind::EmptySites));
+    }
+}
+
+#[test]
+fn neither_warps_nor_sites_conjure_a_lattice_from_a_glass() {
+    for seed in 0..12 {
+        let (mut rng, n) = (Rng::with_seed(seed), 1 + seed as usize % 3);
+        let (mut points, gap) = (Vec::<Vector>::new(), 0.7 * 200f64.powf(-1.0 / n as f64));
+        for _ in 0..1200 {
+            let point: Vector = (0..n).map(|_| rng.f64()).collect();
+            if points.iter().all(|other| distance(other, &point) > gap) {
+                points.push(point);
+            }
+        }
+        let options = warped(WarpKind::Auto).with_max_sites(4).with_effort(Effort::Quick);
+        let result = Crystal { n, points, labels: Vec::new() }.fit(&options);
+        assert!(result.lattices.iter().all(|fit| !fit.significant), "{seed}: {:?}", result.lattices[0].warp);
     }
 }

@@ -7,6 +7,8 @@ use crate::shape::cloud::{Mat3, Vec3, completed};
 
 /// A monomial of which less than this share is new on the observations cannot be told from the others.
 const LEAST_NEW_SHARE: f64 = 1e-11;
+/// A cell with a larger relative standard error than this is of no use to anyone.
+const MOST_CELL_ERROR: f64 = 0.02;
 /// A weight on the constant term that holds it at zero.
 pub(super) const PINNING: f64 = 1e40;
 
@@ -116,6 +118,15 @@ impl Design {
     pub fn inverse(&self, order: usize, terms: usize) -> Matrix {
         let column = |t| self.whitened((0..self.count(order)).map(|i| f64::from(i == t)).collect());
         Matrix::from_rows(&(0..terms).map(column).collect::<Vec<_>>()).gram()
+    }
+
+    /// Whether a map of this order still tells the cell at the centre, which is about `cell`. It does not
+    /// when the indices lie on a curved sheet, as those of one diffraction image do.
+    pub fn tells_cell(&self, order: usize, variance: f64, cell: &Mat3) -> bool {
+        let Some(to_z) = cell.try_inverse().map(|inverse| self.frame.scale * inverse) else { return false };
+        let (n, inverse, metric) = (self.n, self.inverse(order, self.n + 1), to_z * to_z.transpose());
+        let terms = (0..n * n).map(|k| inverse[(1 + k / n, 1 + k % n)] * metric[(k / n, k % n)]);
+        variance * terms.sum::<f64>() < MOST_CELL_ERROR * MOST_CELL_ERROR
     }
 
     /// The covariance of the origin and the columns of the linear part, in that order.
