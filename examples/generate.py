@@ -1,4 +1,4 @@
-"""Write the three simulated examples beside this file."""
+"""Write the simulated examples beside this file."""
 
 import math
 import random
@@ -33,6 +33,17 @@ def grid(rng: random.Random) -> list[Point]:
     return sorted(seen + [(rng.uniform(0, 400), rng.uniform(0, 400)) for _ in range(40)])
 
 
+def sheet(rng: random.Random) -> list[Point]:
+    """A honeycomb in an image that a drifting scan has bent, with three atoms missing."""
+    sites = [
+        (2.46 * (i + j / 2 + shift / 2), 2.46 * math.sqrt(0.75) * (j + shift / 3))
+        for i, j, shift in product(range(-20, 21), range(-20, 21), (0, 1))
+    ]
+    missing = rng.sample([site for site in sites if max(map(abs, site)) < 12], 3)
+    inside = [site for site in sites if max(map(abs, site)) < 18 and site not in missing]
+    return sorted(measured(rng, (x + 0.004 * y * y, y + 0.002 * x * y), 0.03) for x, y in inside)
+
+
 def turned(vector: Sequence[float]) -> Point:
     """Take a vector from the crystal's frame to the instrument's."""
     x, y, z = vector
@@ -62,3 +73,4 @@ if __name__ == "__main__":
     write("pulses.csv", "time [s]", pulses(random.Random(1)), 4)
     write("grid.csv", "x [px],y [px]", grid(random.Random(2)), 2)
     write("spots.csv", "gx [1/Å],gy [1/Å],gz [1/Å]", spots(random.Random(3)), 5)
+    write("sheet.csv", "x [Å],y [Å]", sheet(random.Random(4)), 3)

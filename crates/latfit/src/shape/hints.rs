@@ -60,6 +60,10 @@ pub(super) fn hints(points: &Points, options: &Options, fit: &LatticeFit) -> Vec
         let text = "Many of the points that are left over lie at one place in the cell, so it may have \
                     several sites. Try --max-sites 4.";
         notes.push(Note::new(NoteKind::Leftovers, text));
+    } else if residuals_form_two_groups(&sample, &cell) {
+        let text = "The points form two groups around each lattice point, so the cell may have several \
+                    sites. Try --max-sites 4.";
+        notes.push(Note::new(NoteKind::Other, text));
     }
     notes
 }
@@ -102,6 +106,26 @@ fn strays_share_a_site(n: usize, strays: &[Vec3], cell: &Mat3, fewest: f64) -> b
         let near = phases.iter().filter(|phase| square_gap(*phase - probe) < RADIUS * RADIUS).count() as f64;
         near > fewest.max(chance * count) && count * divergence((near - 1.0) / count, chance) > SURPRISE
     })
+}
+
+/// Whether what passes for noise along one direction is the step between two sites.
+fn residuals_form_two_groups(sample: &[Observation], cell: &Mat3) -> bool {
+    /// Kurtosis less squared skewness is 1 for two values, 1.8 for an even spread and 3 for normal noise.
+    const TWO_GROUPS: f64 = 1.35;
+    /// With fewer points, an even spread can fall below that.
+    const FEWEST: usize = 40;
+    /// In a cell of more typical residuals than this, two groups are more likely steps of the rounding.
+    const LONGEST_CELL: f64 = 20.0;
+    if sample.len() < FEWEST || cell.column(0).norm() > LONGEST_CELL {
+        return false;
+    }
+    let scatter: Mat3 = sample.iter().map(|o| o.point * o.point.transpose()).sum();
+    let widest = scatter * scatter.column(scatter.diagonal().imax());
+    let count = sample.len() as f64;
+    let mean = sample.iter().map(|o| o.point.dot(&widest)).sum::<f64>() / count;
+    let [second, third, fourth] = [2, 3, 4]
+        .map(|power| sample.iter().map(|o| (o.point.dot(&widest) - mean).powi(power)).sum::<f64>() / count);
+    fourth / (second * second) - third * third / second.powi(3) < TWO_GROUPS
 }
 
 /// Whether the mean residual differs among a few blocks of the region. It spares most fits the cubic field.

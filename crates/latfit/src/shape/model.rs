@@ -8,6 +8,8 @@ use crate::matrix::Matrix;
 
 /// Each term of a warp must rest on at least this many points.
 const POINTS_PER_TERM: f64 = 2.0;
+/// The cell at the centre has the volume of the mean cell to within this factor, even through a fisheye lens.
+const MOST_SWELLING: f64 = 3.0;
 /// The charge, in nats, for the choice among some hundreds of seeds, cells and kinds of warp.
 const SEARCH_CHARGE: f64 = 6.0;
 
@@ -230,9 +232,12 @@ fn fit_map(
             };
             let mut orders: Vec<_> = (least..=most.min(design.highest_order())).map(worth).collect();
             orders.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let cell = design.map(1).cell();
+            let volume = design.map(1).cell().determinant();
             let is_sound = |&(_, order, variance): &(f64, usize, f64)| {
-                order == 1 || design.tells_cell(order, variance, &cell)
+                let cell = design.map(order).cell();
+                let is_typical =
+                    (1.0 / MOST_SWELLING..MOST_SWELLING).contains(&(cell.determinant() / volume));
+                order == 1 || is_typical && design.tells_cell(order, variance, &cell)
             };
             let (_, order, _) = orders.into_iter().find(is_sound)?;
             let map = design.map(order);

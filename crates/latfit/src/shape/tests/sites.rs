@@ -97,14 +97,16 @@ fn regular_holes_name_the_option() {
 }
 
 #[test]
-fn leftovers_on_a_second_site_name_the_option() {
-    let mut rng = Rng::with_seed(0);
-    let crystal = Crystal::new(OBLIQUE, &[&[0.0, 0.0], &[0.371, 0.283]], 12.0);
-    let crystal = crystal.keep(|_, site| site == 0 || rng.f64() < 0.4).measured(0, 0.01, 0.0);
+fn a_second_site_names_the_option_as_leftovers_or_as_noise() {
     let coarse = Options::default().with_min_spacing(0.8);
     let names_option =
         |crystal: &Crystal| crystal.fit(&coarse).notes.iter().any(|note| note.text.contains("--max-sites"));
-    assert!(names_option(&crystal));
+    for (place, filled) in [([0.371, 0.283], 0.4), ([0.15, 0.1], 1.0)] {
+        let mut rng = Rng::with_seed(0);
+        let crystal = Crystal::new(OBLIQUE, &[&[0.0, 0.0], &place], 12.0);
+        let crystal = crystal.keep(|_, site| site == 0 || rng.f64() < filled).measured(0, 0.01, 0.0);
+        assert!(names_option(&crystal), "{place:?} {filled}");
+    }
     assert!(!names_option(&Crystal::simple(OBLIQUE, 12.0).measured(0, 0.03, 0.6)));
 }
 
