@@ -34,4 +34,7 @@ pub use result::{
     Bounds, Bravais, BravaisCandidate, Cell, CellParameters, FitResult, Indexed, Indices, LatticeFit, Lens,
     Note, NoteKind, PointValues, Setting, Vacancy, Warp, WarpTerm, Working,
 };
+#[cfg(feature = "kernels")]
+#[doc(hidden)]
+pub use search::kernels;
 pub use simulate::{Planted, PlantedLattice, Simulation, Truth, simulate};

@@ -9,6 +9,8 @@ mod exact_grid;
 mod fourier;
 mod grains;
 mod hunt;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod leads;
 pub(crate) mod long_digits;
 mod nearby;
