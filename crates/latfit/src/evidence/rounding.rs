@@ -29,7 +29,17 @@ pub(crate) fn rounding_steps(points: &Points) -> Vector {
         let largest = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         let decimal = match offsets {
             Some(_) => 10f64.powf(points.last_digit(axis).log10_rounding),
-            None => decimal_step(&values),
+            None => {
+                let own = decimal_step(&values, 2.0 * ARITHMETIC_ERROR, f64::DIGITS);
+                // Decimals that were stored as 32-bit floats miss their grid by that rounding.
+                let through_floats =
+                    values.iter().all(|&value| (f64::from(value as f32) - value).abs() <= own);
+                if through_floats {
+                    own.max(decimal_step(&values, f64::from(f32::EPSILON), f32::DIGITS))
+                } else {
+                    own
+                }
+            }
         };
         binary_step(&values, offset, decimal.max(largest * ARITHMETIC_ERROR))
     };
@@ -37,7 +47,7 @@ pub(crate) fn rounding_steps(points: &Points) -> Vector {
 }
 
 /// The largest power of ten that divides the values of the top decade. Takes values largest first.
-fn decimal_step(values: &[f64]) -> f64 {
+fn decimal_step(values: &[f64], relative_error: f64, most_digits: u32) -> f64 {
     let Some(last_needed) = values.iter().take(FEWEST_LARGE_VALUES).rfind(|value| **value != 0.0) else {
         return 0.0;
     };
@@ -45,7 +55,7 @@ fn decimal_step(values: &[f64]) -> f64 {
     let large = &values[..values.partition_point(|value| value.abs() >= decade)];
     let top = values[0].abs().log10().floor() as i32;
     let multiples = |step: f64| {
-        let whole = |steps: f64| (steps - nearest_whole(steps)).abs() <= steps.abs() * 2.0 * ARITHMETIC_ERROR;
+        let whole = |steps: f64| (steps - nearest_whole(steps)).abs() <= steps.abs() * relative_error;
         large.iter().filter(|&&value| whole(value / step)).count()
     };
     let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
@@ -62,7 +72,7 @@ fn decimal_step(values: &[f64]) -> f64 {
         let count = multiples(step);
         count == large.len() || is_step_of_a_part(step, count)
     };
-    (0..f64::DIGITS as i32).map(|digits| 10f64.powi(top - digits)).find(is_step).unwrap_or(0.0)
+    (0..most_digits as i32).map(|digits| 10f64.powi(top - digits)).find(is_step).unwrap_or(0.0)
 }
 
 /// The spacing of 32-bit or 64-bit floats, if the values passed through them; otherwise `step`.
@@ -122,6 +132,10 @@ mod tests {
         let values: Vec<f64> = (0..100).map(|_| 900.0 * rng.f64()).collect();
         assert_eq!(step(values.iter().map(|x| format!("{x:.3e}"))), 0.1);
         assert_eq!(step(values.iter().map(|&x| format!("{:.7}", x as f32))), 512.0 * f64::from(f32::EPSILON));
+        assert_eq!(
+            step(values.iter().map(|&x| f64::from(((x * 100.0).round() / 100.0) as f32).to_string())),
+            0.01
+        );
         assert_eq!(step(values.iter().map(|x| format!("{:.0}", 1.4e18 + 1e9 * x))), 256.0);
     }
 }

@@ -48,13 +48,7 @@ pub(crate) fn fit(cloud: &Cloud, start: Comb, knowledge: &Knowledge, steps: usiz
 
 /// As [`fit`], but a start with no room for outliers, which could never find any, is also tried with room.
 pub(crate) fn fit_from_rough(cloud: &Cloud, rough: Comb, knowledge: &Knowledge) -> Option<Fit> {
-    /// Outliers that were taken for inliers widen the noise by about this factor, in variance.
-    const WIDENING: f64 = 5.0;
-    let sharper = (rough.share > 0.95).then(|| Comb {
-        noise: rough.noise.scaled(WIDENING.recip()),
-        share: 0.6,
-        ..rough.clone()
-    });
+    let sharper = (rough.share > 0.95).then(|| sharpened(&rough));
     let fits = [Some(rough), sharper]
         .into_iter()
         .flatten()
@@ -62,21 +56,36 @@ pub(crate) fn fit_from_rough(cloud: &Cloud, rough: Comb, knowledge: &Knowledge) 
     fits.max_by(|a, b| a.evidence.total_cmp(&b.evidence))
 }
 
-/// Fits again from wider noise, while that gains. A fit can settle on the sharpest part of its lattice's points.
+/// Fits again from wider and from narrower noise, while that gains. A fit can settle on the sharpest part of
+/// its lattice's points, and among few points one stray can widen the noise enough to pass for an inlier.
 pub(crate) fn shaken(cloud: &Cloud, mut settled: Fit, knowledge: &Knowledge) -> Fit {
     const VARIANCE_FACTOR: f64 = 8.0;
     const MOST_SHAKES: usize = 4;
+    /// A fit with this share of the points has not settled on a part, and one stray cannot widen this many.
+    const MOST_POINTS: f64 = 0.75;
+    const MANY_INLIERS: f64 = 50.0;
     for _ in 0..MOST_SHAKES {
-        let new = fit(cloud, loosened(&settled.comb, VARIANCE_FACTOR), knowledge, FULL_STEPS);
+        let comb = &settled.comb;
+        let wider = (comb.share < MOST_POINTS).then(|| loosened(comb, VARIANCE_FACTOR));
+        let narrower = (settled.moments.inliers < MANY_INLIERS).then(|| sharpened(comb));
         // A blur of strays can hold more points, but it is much wider.
         let gains = |new: &Fit| {
             new.evidence > settled.evidence + 2.0
-                && new.comb.widest_deviation() < 3.0 * settled.comb.widest_deviation()
+                && new.comb.widest_deviation() < 3.0 * comb.widest_deviation()
         };
-        let Some(new) = new.filter(gains) else { break };
+        let mut fits =
+            wider.into_iter().chain(narrower).filter_map(|start| fit(cloud, start, knowledge, FULL_STEPS));
+        let Some(new) = fits.find(gains) else { break };
         settled = new;
     }
     settled
+}
+
+/// A comb with narrower noise and room for outliers.
+fn sharpened(comb: &Comb) -> Comb {
+    /// Outliers that were taken for inliers widen the noise by about this factor, in variance.
+    const WIDENING: f64 = 5.0;
+    Comb { noise: comb.noise.scaled(WIDENING.recip()), share: comb.share.min(0.6), ..comb.clone() }
 }
 
 /// The better of a fit and that on the same labels which calls no point an outlier.

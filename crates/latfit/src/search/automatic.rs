@@ -15,10 +15,10 @@ use crate::progress::Watch;
 use crate::refine::final_fit::{self, owners};
 use crate::refine::minimax::minimax;
 use crate::refine::territory::Territory;
-use crate::{Effort, FitResult, LatticeFit, Note, NoteKind, Options, Points, Refine, Result};
+use crate::{Effort, FitResult, Indices, LatticeFit, Note, NoteKind, Options, Points, Refine, Result};
 
-/// Up to this many points every rival is reported; beyond, only those with half the best one's evidence.
-const FEW_POINTS: usize = 200;
+/// A rival is reported when it has half the best one's evidence, or is within this many nats of it.
+const RIVAL_WITHIN: f64 = 25.0;
 
 /// One run of the automatic method.
 pub(super) struct Search<'a> {
@@ -92,10 +92,11 @@ impl Search<'_> {
             |candidate: &Candidate| Territory::new(&cloud, &candidate.fit, complete, &self.knowledge);
         let Some((best, first)) = best.and_then(|best| Some((best, territory(best)?))) else { return Ok(()) };
         for rival in &candidates[1..] {
-            if cloud.len() <= FEW_POINTS || rival.verdict.believed() > best.verdict.believed() / 2.0 {
+            let to_match = best.verdict.believed();
+            if rival.verdict.believed() > (to_match / 2.0).min(to_match - RIVAL_WITHIN) {
                 let fit = territory(rival)
                     .and_then(|held| self.lattice_fit(&held, rival.verdict.believed(), |_| true));
-                result.alternatives.extend(fit.map(|fit| LatticeFit { indices: None, ..fit }));
+                result.alternatives.extend(fit);
             }
         }
         let mut ensemble = Ensemble::default();
@@ -117,6 +118,7 @@ impl Search<'_> {
             let text = "Another lattice fits these points nearly as well, so the cell is uncertain: see the alternatives.";
             result.notes.push(Note::new(NoteKind::Other, text));
         }
+        result.alternatives.iter_mut().for_each(|rival| rival.indices = None);
         Ok(())
     }
 
@@ -171,7 +173,14 @@ impl Search<'_> {
     }
 }
 
-/// Whether a rival is within the threshold of significance of the one lattice that is reported.
+/// Whether a rival explains the same points as the one lattice that is reported, and is within the threshold
+/// of significance of it.
 fn is_close_rival(rival: &LatticeFit, lattices: &[LatticeFit]) -> bool {
-    matches!(lattices, [best] if rival.significant && rival.log10_false_alarms < best.log10_false_alarms + 2.0)
+    let [best] = lattices else { return false };
+    let shared = |(own, other): (&Indices, &Indices)| {
+        (0..own.rows()).filter(|&row| own.is_inlier(row) && other.is_inlier(row)).count()
+    };
+    rival.significant
+        && rival.log10_false_alarms < best.log10_false_alarms + 2.0
+        && 2 * best.indices.as_ref().zip(rival.indices.as_ref()).map_or(0, shared) > best.inliers
 }

@@ -47,6 +47,17 @@ pub(super) fn radius_for(patch: &Patch, cells: f64) -> f64 {
     (cells / a).min((cells / (1.57 * a * b)).sqrt()).min((cells / (2.09 * a * b * c)).cbrt())
 }
 
+/// Whether a shell out to `radius` costs about `cells` sums. However thin it is, every row through it
+/// takes a block on each side.
+pub(super) fn is_affordable(patch: &Patch, radius: f64, cells: f64) -> bool {
+    /// Further out, phases in 32 bits are too coarse.
+    const MOST_STEPS: f64 = 1e10;
+    /// Rows that cost less than this many sums are not worth saving.
+    const TRIFLE: f64 = 1e5;
+    let steps = steps_per_length(patch)[0] * radius;
+    steps < MOST_STEPS && cells_within(patch, radius) / steps * BLOCK as f64 <= (4.0 * cells).max(TRIFLE)
+}
+
 /// Rough combs for the `most` highest peaks with lengths in `shell`. `depth` is how far below the
 /// highest chance peak to look, in nats.
 pub(super) fn peaks(

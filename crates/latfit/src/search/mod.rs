@@ -8,6 +8,7 @@ mod embedding;
 mod exact_grid;
 mod fourier;
 mod grains;
+mod ground;
 mod hunt;
 #[cfg(feature = "kernels")]
 pub mod kernels;

@@ -22,7 +22,7 @@ const BINS: usize = 720;
 /// Lattice vectors of the anchor's length that are tried; symmetry makes most of them alike.
 const MOST_SETTINGS: usize = 24;
 /// An orientation has three parameters, so fewer votes than this say nothing.
-const FEWEST_VOTES: u16 = 6;
+const FEWEST_VOTES: u16 = 4;
 
 pub(super) struct Orientations {
     cell: Matrix,

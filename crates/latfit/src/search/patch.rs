@@ -55,7 +55,10 @@ impl Patch {
             let root = moments
                 .cholesky()
                 .filter(|root| (0..n).all(|a| root[(a, a)] > 1e-7 * moments[(a, a)].sqrt()))?;
-            ((0..n).map(|a| root[(a, a)]).collect(), root.lower_inverse())
+            let (mut widest_first, inverse) = (Vec::from_iter(0..n), root.lower_inverse());
+            widest_first.sort_by(|&a, &b| root[(b, b)].total_cmp(&root[(a, a)]));
+            let whitener = Matrix::from_fn(n, n, |row, b| inverse[(widest_first[row], b)]);
+            (widest_first.iter().map(|&a| root[(a, a)]).collect(), whitener)
         };
         let white = whitener.iter_rows().map(|axis| cloud.project(axis, -dot(axis, &mean))).collect();
         add_scaled(&mut mean, 1.0, &cloud.centre);

@@ -11,8 +11,6 @@ use crate::refine::{coarser, domains, finer, growth};
 const KEPT: usize = 4;
 /// A lattice with less evidence than this in its own patch is chance, and not worth growing.
 const LEAST_PATCH_EVIDENCE: f64 = 0.0;
-/// A fit with this share of inliers has not settled on a part of its lattice.
-const MOST_POINTS: f64 = 0.75;
 /// A fit with this share of inliers has lost no stretch of a series.
 const NEARLY_ALL: f64 = 0.97;
 
@@ -65,7 +63,7 @@ impl<'a> Ranking<'a> {
             fit = growth::grow(cloud, patch, fit, knowledge)?;
             fit = coarser::coarsest(cloud, fit, knowledge);
         }
-        if fit.evidence > SIGNIFICANT && fit.comb.share < MOST_POINTS {
+        if fit.evidence > 0.0 {
             fit = mixture::shaken(cloud, fit, knowledge);
         }
         if fit.evidence > SIGNIFICANT && fit.comb.share < NEARLY_ALL && cloud.dimension() == 1 {

@@ -38,3 +38,13 @@ fn more_effort_tries_more() {
             .all(|source| quick.iter().any(|line| line.contains(source)))
     );
 }
+
+#[test]
+fn absurd_scales_and_bounds_still_end() {
+    let mut rng = Rng::with_seed(1);
+    let mixed_units = points(2, (0..400).map(|i| rng.f64() * if i % 2 == 0 { 1e-16 } else { 1e20 }));
+    let quick = Options::default().with_effort(Effort::Quick);
+    for (set, options) in [(mixed_units, quick.clone()), (no_lattice(), quick.with_max_spacing(1e-7))] {
+        assert!(claimed(&latfit::fit(&set, &options).unwrap()).is_empty());
+    }
+}
