@@ -69,8 +69,13 @@ impl Verdict {
 
     /// Orders lattices of one cloud, the best last.
     pub fn standing(&self) -> (bool, f64) {
+        /// A lattice within so many nats of the threshold may be the ghost of a better one with a weak direction.
+        const NARROWLY: f64 = 3.0;
         let trust = if self.is_significant() { (self.believed() / DECISIVE).min(1.0) } else { 0.0 };
-        (self.is_significant(), self.evidence + trust * (self.merit - self.evidence))
+        (
+            self.is_significant() && self.evidence > SIGNIFICANT + NARROWLY,
+            self.evidence + trust * (self.merit - self.evidence),
+        )
     }
 }
 
@@ -195,7 +200,7 @@ fn last_direction(
     let lopsided = 0.5 * (log_variance - others.noise.log_determinant()? / (n - 1) as f64).max(0.0);
     let charge = fit.charges.labelling - 0.5 * cloud.free_points() as f64 * (TAU.ln() + log_variance)
         + LOPSIDED_CHARGE * lopsided;
-    Some((fit.moments.log_ratio - without, charge))
+    Some((fit.moments.log_ratio - without.max(0.0), charge))
 }
 
 /// The change of setting that puts first the dual vector along which these rows lie in the fewest layers.
