@@ -74,7 +74,9 @@ fn pruned(cloud: &Cloud, mut shape: Shape, family: Family) -> Option<Shape> {
         let is_unsound = |&site: &usize| {
             let too_near =
                 |other: &Vec3| fold::square_gap(&metric, &sites[site], other) < LEAST_SEPARATION.powi(2);
-            shares[site] < LEAST_FILLING * fullest || sites[..site].iter().any(too_near)
+            shares[site] < LEAST_FILLING * fullest
+                || lies_elsewhere(cloud, &shape, site)
+                || sites[..site].iter().any(too_near)
         };
         let unsound = (1..sites.len()).rev().find(is_unsound);
         let weakest = (1..sites.len()).min_by(|&a, &b| shares[a].total_cmp(&shares[b]))?;
@@ -85,6 +87,22 @@ fn pruned(cloud: &Cloud, mut shape: Shape, family: Family) -> Option<Shape> {
         shape = fewer?;
     }
     None
+}
+
+/// Whether a site's points are centred beyond the rms radius of the first site's. Another grain at a
+/// coincidence angle also folds into clusters, but the sites of one structure share its cells.
+fn lies_elsewhere(cloud: &Cloud, shape: &Shape, site: usize) -> bool {
+    let moments = |site: usize| {
+        let is_member = |&place: &usize| {
+            shape.holds(place) && shape.labels[place].is_some_and(|label| label.site == site)
+        };
+        let members = (0..cloud.len()).filter(is_member).map(|place| cloud.points[place]);
+        let count = members.clone().count() as f64;
+        let mean = members.clone().sum::<Vec3>() / count;
+        (mean, members.map(|point| (point - mean).norm_squared()).sum::<f64>() / count)
+    };
+    let ((first, square_radius), (own, _)) = (moments(0), moments(site));
+    (own - first).norm_squared() > square_radius
 }
 
 fn without_site(cloud: &Cloud, shape: &Shape, gone: usize, family: Family) -> Option<Shape> {

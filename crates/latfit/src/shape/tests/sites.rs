@@ -73,8 +73,9 @@ fn sites_combine_with_a_warp() {
 
 #[test]
 fn two_honeycomb_grains_side_by_side_are_told_apart() {
-    for seed in 0..3 {
-        let (sine, cosine) = (0.2 + 0.1 * seed as f64).sin_cos();
+    // At the last angle, one lattice point in seven of the two grains coincides.
+    for (angle, seed) in [0.2, 0.3, 0.4, 21.787f64.to_radians()].into_iter().zip(0..) {
+        let (sine, cosine) = angle.sin_cos();
         let turn = |[x, y]: [f64; 2]| [cosine * x - sine * y, sine * x + cosine * y];
         let sheet = Crystal::new(HEXAGONAL, HONEYCOMB, 13.0);
         let mut both = sheet.clone().keep(|point, _| point[0] < 0.8);
