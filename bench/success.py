@@ -10,7 +10,6 @@ import numpy as np
 from command import Json, claimed, fit, same_cell, simulate
 from peers import BY_DIMENSION
 
-Cell = list[list[float]]
 SQUARE, SPOTS = "--basis 1,0;0,1", "--dimension 3 --through-origin"
 # The settings of `latfit simulate`, and the options of the fit.
 KINDS = {
@@ -35,28 +34,32 @@ class Tally:
     wrong: int = 0
     seconds: list[float] = field(default_factory=list)
     peer: str = ""
-    peer_right: int = 0
+    peer_tries: int = 0
+    # One for each set that the peer got right, since a peer that gave up has no time to beat.
     ratios: list[float] = field(default_factory=list)
 
-    def add(self, points: np.ndarray, cells: list[Cell], result: Json, wanted: int) -> None:
-        """Counts a set as right when `wanted` of its cells are claimed, and as wrong when only others are."""
-        claims = claimed(result)
-        found = sum(any(same_cell(cell, claim["basis"]) for claim in claims) for cell in cells)
-        self.right += found >= wanted
+    def add(self, points: np.ndarray, case: Json, result: Json) -> None:
+        """A case has its true "bases". It may have other cells that are "also_right", say that "at_least"
+        so many will do, or, with "significant" false, that the right one need only come first."""
+        cells, claims = case["bases"], claimed(result)
+        offered = claims if case.get("significant", True) else result["lattices"][:1]
+        rights = cells + case.get("also_right", [])
+        found = sum(any(same_cell(cell, lattice["basis"]) for lattice in offered) for cell in rights)
+        self.right += found >= case.get("at_least", len(cells))
         self.wrong += bool(claims) and found == 0
         self.seconds.append(result["seconds"])
         if len(cells) == 1 and len(cells[0]) in BY_DIMENSION:
             self.peer, run = BY_DIMENSION[len(cells[0])]
             if outcome := run(points, np.array(cells[0])):
-                self.peer_right += outcome[0]
-                self.ratios.append(outcome[1] / result["seconds"])
+                is_right, seconds = outcome
+                self.peer_tries += 1
+                self.ratios += [seconds / result["seconds"]] if is_right else []
 
     def row(self, name: str) -> str:
-        own = f"| {name} | {self.right}/{len(self.seconds)} | {self.wrong} | {1e3 * median(self.seconds):.1f}"
-        if not self.ratios:
-            return f"{own} | | | |"
-        ratio = geometric_mean(self.ratios)
-        return f"{own} | {self.peer} | {self.peer_right}/{len(self.ratios)} | {ratio:.1f} |"
+        cells = [name, f"{self.right}/{len(self.seconds)}", self.wrong, f"{1e3 * median(self.seconds):.1f}"]
+        cells += [self.peer, f"{len(self.ratios)}/{self.peer_tries}"] if self.peer_tries else ["", ""]
+        cells += [f"{geometric_mean(self.ratios):.0f}" if self.ratios else ""]
+        return f"| {' | '.join(map(str, cells))} |"
 
 
 def print_heading(title: str) -> None:
@@ -71,19 +74,18 @@ def planted(seeds: int) -> None:
         for seed in range(seeds):
             points, truth = simulate(settings, seed)
             result = fit(points, f"{flags} --max-lattices {len(truth)}")
-            tally.add(points, [lattice["basis"] for lattice in truth], result, len(truth))
+            tally.add(points, {"bases": [lattice["basis"] for lattice in truth]}, result)
         print(tally.row(name), flush=True)
 
 
 def measured(folder: Path) -> None:
-    """A case's JSON has its true "bases", the "flags" of its fit and, if fewer will do, "at_least"."""
+    """Each NAME.csv has its case in NAME.json, with the "flags" of its fit."""
     tallies: dict[int, Tally] = defaultdict(Tally)
     for file in sorted(folder.glob("*.json")):
         case, table = json.loads(file.read_text()), file.with_suffix(".csv")
         if cells := case["bases"]:
             points = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2)[:, : len(cells[0])]
-            result = fit(table, case["flags"])
-            tallies[len(cells[0])].add(points, cells, result, case.get("at_least", len(cells)))
+            tallies[len(cells[0])].add(points, case, fit(table, case["flags"]))
     print_heading("Measured")
     for dimension, tally in sorted(tallies.items()):
         print(tally.row(f"{dimension}-D"))
