@@ -14,8 +14,9 @@ use crate::reduction::reduce_basis;
 /// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
 const LEAST_PER_DIRECTION: f64 = 2.0;
 /// Chance offers stripes a last direction that is much less sharp than theirs, so a direction pays this
-/// many nats for each factor e by which it is.
-const LOPSIDED_CHARGE: f64 = 3.0;
+/// many nats for each factor e by which its noise, in cells, is wider than an ordinary cell's can be.
+const LOPSIDED_CHARGE: f64 = 5.0;
+const ORDINARY_ASPECT: f64 = 2.0;
 /// Evidence, in nats, that leaves no room for doubt: in all, and for the weakest direction.
 const DECISIVE: f64 = 20.0;
 const DECISIVE_PER_DIRECTION: f64 = 11.0;
@@ -197,7 +198,8 @@ fn last_direction(
         .transformed(&Matrix::from_fn(n - 1, n, |i, column| f64::from(column == i + usize::from(i >= j))));
     let without = likelihood::moments(cloud, &others, &Density::new(&others, knowledge)?).log_ratio;
     let log_variance = comb.noise.log_determinant()? - others.noise.log_determinant()?;
-    let lopsided = 0.5 * (log_variance - others.noise.log_determinant()? / (n - 1) as f64).max(0.0);
+    let lopsided = 0.5 * (log_variance - others.noise.log_determinant()? / (n - 1) as f64);
+    let lopsided = (lopsided - ORDINARY_ASPECT.ln()).max(0.0);
     let charge = fit.charges.labelling - 0.5 * cloud.free_points() as f64 * (TAU.ln() + log_variance)
         + LOPSIDED_CHARGE * lopsided;
     Some((fit.moments.log_ratio - without.max(0.0), charge))

@@ -53,7 +53,10 @@ pub(crate) fn joins_grains(cloud: &Cloud, coarse: &Fit, fine: &Fit, knowledge: &
     let coarse_steps = fine.comb.duals.times(&coarse.comb.basis()?.transposed());
     let is_another = |sublattice: &Sublattice| {
         let steps = sublattice.transform.times(&coarse_steps);
-        sublattice.kept >= LEAST_KEPT && steps.values().iter().any(|&x| (x - nearest_whole(x)).abs() > 0.05)
+        // A denser lattice than the coarse one is no twin of it, only a better guess at the same crystal.
+        sublattice.kept >= LEAST_KEPT
+            && steps.determinant().abs() < 1.5
+            && steps.values().iter().any(|&x| (x - nearest_whole(x)).abs() > 0.05)
     };
     let labels = fine.labels(cloud, knowledge)?;
     Some(

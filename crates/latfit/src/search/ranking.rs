@@ -99,7 +99,9 @@ impl<'a> Ranking<'a> {
         let cells = |fit: &Fit| fit.comb.duals.determinant().abs();
         let lost =
             || domains::gained(self.cloud, fit, &sure.fit, self.knowledge).map_or(0, |rows| rows.len());
-        sure.verdict.is_decisive()
+        // About a known origin, a sure lattice may be a sublattice that strong and weak reflections share.
+        !self.cloud.pinned
+            && sure.verdict.is_decisive()
             && cells(fit) > 1.5 * cells(&sure.fit)
             && (lost() as f64) < 0.5 * sure.fit.moments.inliers
             && finer::joins_grains(self.cloud, &sure.fit, fit, self.knowledge) == Some(true)

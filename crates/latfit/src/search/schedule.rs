@@ -102,8 +102,8 @@ impl Schedule {
     /// Moves on to the next round, unless it is needless or there is none.
     pub fn advance(&mut self, best: Option<&Candidate>) -> bool {
         let enough = best.is_some_and(|best| {
-            let large = best.fit.comb.share > LARGE_SHARE && best.verdict.is_clear_cut() && self.round > 1
-                || self.goal == Goal::Another;
+            let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { 0.5 };
+            let large = best.fit.comb.share > least_share && self.round > 1 || self.goal == Goal::Another;
             best.verdict.is_decisive() && large || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
         });
         self.round += 1;
