@@ -88,6 +88,11 @@ impl Labels {
         self.column(2 * self.rank)
     }
 
+    /// The rows that are likelier to be inliers than not.
+    pub fn inliers(&self) -> Vec<usize> {
+        (0..self.stride).filter(|&row| self.posteriors()[row] > 0.5).collect()
+    }
+
     /// The squared distance from the nearest site, in standard deviations.
     pub fn distances(&self) -> &[f64] {
         self.column(2 * self.rank + 1)

@@ -40,7 +40,7 @@ pub(crate) fn coarsest(cloud: &Cloud, mut fit: Fit, knowledge: &Knowledge) -> Fi
 
 /// Sublattices that hold most of the inliers, those that hold more first.
 fn sublattices(cloud: &Cloud, comb: &Comb, labels: &Labels) -> Vec<Comb> {
-    let inliers: Vec<usize> = (0..cloud.len()).filter(|&row| labels.posteriors()[row] > 0.5).collect();
+    let inliers = labels.inliers();
     let found = fullest_sublattices(labels, &inliers, cloud.pinned);
     let comb_of = |sublattice: Sublattice| {
         let mut shifted = comb.clone();

@@ -59,7 +59,7 @@ pub(crate) fn lie_elsewhere(cloud: &Cloud, fit: &Fit, rows: &[usize], knowledge:
     let site = |row: usize, step: f64| {
         site_key((0..n).map(|j| labels.indices(j)[row] + if j == 0 { step } else { 0.0 }))
     };
-    let inliers: Vec<usize> = (0..cloud.len()).filter(|&row| labels.posteriors()[row] > 0.5).collect();
+    let inliers = labels.inliers();
     let taken: HashSet<u64> = inliers.iter().map(|&row| site(row, 0.0)).collect();
     let with_neighbour = |rows: &[usize], step: f64| {
         rows.iter().filter(|&&row| taken.contains(&site(row, step))).count() as f64

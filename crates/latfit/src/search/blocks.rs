@@ -45,7 +45,7 @@ fn islands(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Vec<Vec<us
         let index = to_short.combine(&labels.index_of(row));
         std::array::from_fn(|j| index.get(j).map_or(0, |&h| nearest_whole(h) as i64))
     };
-    let inliers: Vec<usize> = (0..cloud.len()).filter(|&row| labels.posteriors()[row] > 0.5).collect();
+    let inliers = labels.inliers();
     let mut unreached: HashMap<[i64; 3], usize> = inliers.iter().map(|&row| (site(row), row)).collect();
     let steps: Vec<[i64; 3]> = (0..5i64.pow(n as u32))
         .map(|code| std::array::from_fn(|j| if j < n { code / 5i64.pow(j as u32) % 5 - 2 } else { 0 }))

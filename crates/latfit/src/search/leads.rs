@@ -49,9 +49,7 @@ impl Leads {
 
 impl Lead {
     fn inliers(&self, knowledge: &Knowledge) -> Option<Cloud> {
-        let labels = self.fit.labels(&self.patch, knowledge)?;
-        let rows: Vec<usize> = (0..self.patch.len()).filter(|&row| labels.posteriors()[row] > 0.5).collect();
-        Some(self.patch.subset(&rows))
+        Some(self.patch.subset(&self.fit.labels(&self.patch, knowledge)?.inliers()))
     }
 }
 
