@@ -65,7 +65,9 @@ impl Verdict {
 
     /// Whether the lattice leaves little structure unexplained.
     pub fn is_clear_cut(&self) -> bool {
-        self.evidence > 0.7 * self.merit
+        /// A second lattice or a distortion costs more than the rest of the merit.
+        const KEPT_MERIT: f64 = 0.7;
+        self.evidence > KEPT_MERIT * self.merit
     }
 
     /// Orders lattices of one cloud, the best last.
@@ -220,6 +222,8 @@ fn fewest_layers_first(labels: &Labels, rows: &[usize], n: usize) -> Option<Matr
 
 /// How many more inliers the fullest layer of the first dual vector holds than an even filling allows.
 fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, rows: &[usize], comb: &Comb) -> f64 {
+    /// The middle layer of a round cloud of a few layers holds up to this many times the points of the next.
+    const EVEN_RATIO: f64 = 2.0;
     let fractions = cloud.project(comb.duals.row(0), comb.fractions(&cloud.centre)[0]);
     let layer = |row: usize| {
         crate::lanes::nearest_whole(if cloud.pinned { fractions[row].abs() } else { fractions[row] })
@@ -229,7 +233,7 @@ fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, rows: &[usize], comb: &C
     let next = (0..sizes.len()).filter(|&layer| layer != top).map(|layer| sizes[layer]).max().unwrap_or(0);
     let in_top = rows.iter().zip(of_point).filter(|&(_, layer)| layer == top);
     let held: f64 = in_top.map(|(&row, _)| labels.posteriors()[row]).sum();
-    (held - 2.0 * f64::from(next + 1)).max(0.0)
+    (held - EVEN_RATIO * f64::from(next + 1)).max(0.0)
 }
 
 /// The verdict for many points on few sites, where counting sites would throw the evidence away.

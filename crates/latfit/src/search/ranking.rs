@@ -13,6 +13,10 @@ const KEPT: usize = 4;
 const LEAST_PATCH_EVIDENCE: f64 = 0.0;
 /// A fit with this share of inliers has lost no stretch of a series.
 const NEARLY_ALL: f64 = 0.97;
+/// Refinement seldom makes up so many nats on the best lattice.
+const OUT_OF_REACH: f64 = 10.0;
+/// Lattices whose sites agree to this part of a cell give the points the same indices.
+const SAME_LABELS: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Candidate {
@@ -48,7 +52,7 @@ impl<'a> Ranking<'a> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
         let whole = patch.len() == cloud.len();
         let hopeless = match self.best() {
-            Some(best) if whole => fit.evidence < LEAST_PATCH_EVIDENCE.min(best.verdict.evidence - 10.0),
+            Some(best) if whole => fit.evidence < LEAST_PATCH_EVIDENCE.min(best.verdict.evidence - OUT_OF_REACH),
             Some(_) => fit.evidence < LEAST_PATCH_EVIDENCE,
             // A first lattice is refined whatever its worth, so that there is always a best one.
             None => fit.evidence < LEAST_PATCH_EVIDENCE && !whole && !self.seen.is_empty(),
@@ -84,9 +88,12 @@ impl<'a> Ranking<'a> {
     /// Whether the points fill a lattice whose cell is many times this one's. So fine a lattice holds them
     /// only by chance coincidences of grains, or by the pull of the pixels on their positions.
     fn is_far_too_fine(&self, fit: &Fit) -> bool {
+        /// A lattice with less of the points, or of its sites taken, may be a sublattice of the true one.
         const FILLED: f64 = 0.25;
+        /// So many points to a site are clumps, which may have a lattice of their own.
+        const CROWDED: f64 = 2.0;
         self.best().is_some_and(|best| {
-            let filled = best.fit.comb.share > FILLED && (FILLED..2.0).contains(&best.fit.occupancy());
+            let filled = best.fit.comb.share > FILLED && (FILLED..CROWDED).contains(&best.fit.occupancy());
             fit.comb.rank() > 1
                 && best.verdict.is_decisive()
                 && filled
@@ -96,13 +103,15 @@ impl<'a> Ranking<'a> {
 
     /// Whether a fit is finer than a sure lattice only so as to hold another grain too.
     fn joins_grains(&self, sure: &Candidate, fit: &Fit) -> bool {
+        /// Between the same cell and the least finer one, which has twice the sites.
+        const FINER: f64 = 1.5;
         let cells = |fit: &Fit| fit.comb.duals.determinant().abs();
         let lost =
             || domains::gained(self.cloud, fit, &sure.fit, self.knowledge).map_or(0, |rows| rows.len());
         // About a known origin, a sure lattice may be a sublattice that strong and weak reflections share.
         !self.cloud.pinned
             && sure.verdict.is_decisive()
-            && cells(fit) > 1.5 * cells(&sure.fit)
+            && cells(fit) > FINER * cells(&sure.fit)
             && (lost() as f64) < 0.5 * sure.fit.moments.inliers
             && finer::joins_grains(self.cloud, &sure.fit, fit, self.knowledge) == Some(true)
     }
@@ -131,7 +140,7 @@ impl<'a> Ranking<'a> {
         let mut distinct: Vec<Candidate> = Vec::new();
         for candidate in self.candidates.drain(..) {
             let repeats =
-                |better: &Candidate| better.fit.comb.same_lattice(&candidate.fit.comb, &places, 0.25);
+                |better: &Candidate| better.fit.comb.same_lattice(&candidate.fit.comb, &places, SAME_LABELS);
             if distinct.len() < KEPT && !distinct.iter().any(repeats) {
                 distinct.push(candidate);
             }
@@ -158,8 +167,13 @@ fn is_remnant(comb: &Comb, places: &[Vector], found: &[Comb]) -> bool {
 
 /// Whether a fit is a lattice that was seen before, with noise of about the same size.
 fn same(seen: &Comb, fit: &Fit, places: &[Vector]) -> bool {
+    /// Refinement takes fits to the same end when their noise differs by less than this log ratio, and their
+    /// sites by less than so many deviations, or so many cells where the points are exact.
+    const SAME_NOISE: f64 = 0.5;
+    const SAME_DEVIATIONS: f64 = 0.5;
+    const SAME_CELLS: f64 = 0.01;
     let (old, new) = (seen.widest_deviation(), fit.comb.widest_deviation());
-    (old / new).ln().abs() < 0.5 && seen.same_lattice(&fit.comb, places, 0.5 * new + 0.01)
+    (old / new).ln().abs() < SAME_NOISE && seen.same_lattice(&fit.comb, places, SAME_DEVIATIONS * new + SAME_CELLS)
 }
 
 /// The middle of a fit's inliers, and a place one standard deviation out along each of their axes.

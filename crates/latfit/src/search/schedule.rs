@@ -14,6 +14,13 @@ const FIRST_SUBSETS: usize = 8;
 const DOMINANT_SHARE: f64 = 0.6;
 /// With this share, only a twin could hold more, and that would show in the same round.
 const LARGE_SHARE: f64 = 0.33;
+/// A lattice that leaves structure unexplained may be a part of a better one, unless it holds most points.
+const MAJORITY: f64 = 0.5;
+/// With this share no lattice can hold more, so one that is only significant ends the hunt from this round on.
+const ALL_POINTS: f64 = 0.99;
+const FIRST_ROUND_FOR_ALL_POINTS: usize = 3;
+/// The rounds before this one look at too few frequencies to have met a twin or a neighbouring grain.
+const FIRST_ROUND_WITH_RIVALS: usize = 2;
 /// The rounds up to this one are cheap, so a lattice with a smaller share waits for them.
 const LAST_CHEAP_ROUND: usize = 5;
 /// Leads are followed from this round on, for at least so many rounds of their own.
@@ -91,19 +98,23 @@ impl Schedule {
         if self.round < first_round { 0 } else { (FIRST_SUBSETS as f64 * growth) as usize }
     }
 
+    fn has_met_rivals(&self) -> bool {
+        self.round >= FIRST_ROUND_WITH_RIVALS
+    }
+
     /// Whether the rest of this round is needless.
     pub fn is_settled(&self, best: &Candidate) -> bool {
         let (verdict, share) = (best.verdict, best.fit.comb.share);
-        let dominant = share > DOMINANT_SHARE && (self.goal != Goal::FirstOfSeveral || self.round > 1);
+        let dominant = share > DOMINANT_SHARE && (self.goal != Goal::FirstOfSeveral || self.has_met_rivals());
         verdict.is_decisive() && (dominant || self.goal == Goal::AnotherAlike)
-            || verdict.is_significant() && share > 0.99 && self.round > 2
+            || verdict.is_significant() && share > ALL_POINTS && self.round >= FIRST_ROUND_FOR_ALL_POINTS
     }
 
     /// Moves on to the next round, unless it is needless or there is none.
     pub fn advance(&mut self, best: Option<&Candidate>) -> bool {
         let enough = best.is_some_and(|best| {
-            let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { 0.5 };
-            let large = best.fit.comb.share > least_share && self.round > 1 || self.goal == Goal::Another;
+            let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { MAJORITY };
+            let large = best.fit.comb.share > least_share && self.has_met_rivals() || self.goal == Goal::Another;
             best.verdict.is_decisive() && large || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
         });
         self.round += 1;
