@@ -2,8 +2,8 @@
 
 use crate::Points;
 use crate::cloud::Cloud;
-use crate::matrix::Vector;
-use crate::points::spread;
+use crate::matrix::{Vector, square_distance};
+use crate::points::{median, spread};
 
 /// The median of this many values is central enough to start from.
 const CENTRE_SAMPLE: usize = 63;
@@ -17,12 +17,6 @@ pub(crate) struct Frame<'a> {
     pub pinned: bool,
     /// The uncertainty that counts as 1.
     pub typical_sigma: f64,
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
 impl<'a> Frame<'a> {
@@ -65,7 +59,7 @@ impl<'a> Frame<'a> {
             let mut chosen: Vec<usize> =
                 spread(count, most / 2).map(|i| row(i + rng.usize(..stratum))).collect();
             let by_distance = |&&a: &&usize, &&b: &&usize| {
-                let [a, b] = [a, b].map(|row| squared_distance(self.point(row), &self.zero));
+                let [a, b] = [a, b].map(|row| square_distance(self.point(row), &self.zero));
                 a.total_cmp(&b)
             };
             let nearest = chosen.iter().min_by(by_distance).map(|&row| self.point(row));
@@ -93,7 +87,7 @@ impl<'a> Frame<'a> {
         };
         let values = self.points.local();
         crate::lanes::with_dimension!(hub.len(), n => for row in rows {
-            let distance = squared_distance(&values[row * n..][..n], &hub[..n]);
+            let distance = square_distance(&values[row * n..][..n], &hub[..n]);
             if distance < limit {
                 near.push((distance, row));
                 if near.len() == 2 * count {
@@ -123,9 +117,4 @@ impl<'a> Frame<'a> {
                 && !(self.pinned && point == &self.zero[..])
         });
     }
-}
-
-#[inline(always)]
-fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(x, y)| (x - y) * (x - y)).sum()
 }

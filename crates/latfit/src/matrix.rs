@@ -25,6 +25,11 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+#[inline(always)]
+pub(crate) fn square_distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |sum, (x, y)| sum + (x - y) * (x - y))
+}
+
 #[inline]
 pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vector {
     a.iter().zip(b).map(|(x, y)| x - y).collect()

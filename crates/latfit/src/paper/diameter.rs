@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::matrix::Vector;
+use crate::matrix::{Vector, square_distance};
 
 /// Runs of up to this many points are compared pair by pair.
 const LEAF: usize = 16;
@@ -12,11 +12,6 @@ const TIE: f64 = 1e-13;
 /// prunes, use them up; the longest pair met by then stands.
 const WORK_PER_POINT: usize = 256;
 const LEAST_WORK: usize = 1 << 26;
-
-#[inline(always)]
-pub(super) fn square_distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (x, y)| sum + (x - y) * (x - y))
-}
 
 /// The diameter of those points, given row after row, whose number passes the filter.
 pub(crate) fn diameter(points: &[f64], n: usize, keep: impl Fn(usize) -> bool) -> f64 {

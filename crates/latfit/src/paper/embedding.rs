@@ -3,8 +3,7 @@
 use dashu::base::{BitTest, Gcd};
 use dashu::integer::{IBig, UBig};
 
-use super::diameter::square_distance;
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot, norm};
+use crate::matrix::{Matrix, Vector, add_scaled, difference, dot, norm, square_distance};
 use crate::points::number::exact;
 use crate::progress::Watch;
 use crate::reduction::{ExactBasis, checked_work, lll};

@@ -50,6 +50,13 @@ pub(crate) fn spread(count: usize, most: usize) -> impl Iterator<Item = usize> +
     (0..taken).map(move |i| (i as u64 * count as u64 / taken as u64) as usize)
 }
 
+/// The upper middle value, or zero when there are none.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}
+
 /// Drops the rows of `n` values whose numbers are in the ascending list.
 fn remove_rows<T>(values: &mut Vec<T>, n: usize, rows: &[usize]) {
     if !rows.is_empty() {

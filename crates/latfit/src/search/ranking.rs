@@ -52,7 +52,9 @@ impl<'a> Ranking<'a> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
         let whole = patch.len() == cloud.len();
         let hopeless = match self.best() {
-            Some(best) if whole => fit.evidence < LEAST_PATCH_EVIDENCE.min(best.verdict.evidence - OUT_OF_REACH),
+            Some(best) if whole => {
+                fit.evidence < LEAST_PATCH_EVIDENCE.min(best.verdict.evidence - OUT_OF_REACH)
+            }
             Some(_) => fit.evidence < LEAST_PATCH_EVIDENCE,
             // A first lattice is refined whatever its worth, so that there is always a best one.
             None => fit.evidence < LEAST_PATCH_EVIDENCE && !whole && !self.seen.is_empty(),
@@ -173,7 +175,8 @@ fn same(seen: &Comb, fit: &Fit, places: &[Vector]) -> bool {
     const SAME_DEVIATIONS: f64 = 0.5;
     const SAME_CELLS: f64 = 0.01;
     let (old, new) = (seen.widest_deviation(), fit.comb.widest_deviation());
-    (old / new).ln().abs() < SAME_NOISE && seen.same_lattice(&fit.comb, places, SAME_DEVIATIONS * new + SAME_CELLS)
+    (old / new).ln().abs() < SAME_NOISE
+        && seen.same_lattice(&fit.comb, places, SAME_DEVIATIONS * new + SAME_CELLS)
 }
 
 /// The middle of a fit's inliers, and a place one standard deviation out along each of their axes.

@@ -114,7 +114,8 @@ impl Schedule {
     pub fn advance(&mut self, best: Option<&Candidate>) -> bool {
         let enough = best.is_some_and(|best| {
             let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { MAJORITY };
-            let large = best.fit.comb.share > least_share && self.has_met_rivals() || self.goal == Goal::Another;
+            let large =
+                best.fit.comb.share > least_share && self.has_met_rivals() || self.goal == Goal::Another;
             best.verdict.is_decisive() && large || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
         });
         self.round += 1;

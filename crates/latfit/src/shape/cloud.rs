@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use fastrand::Rng;
 
 use crate::lanes::nearest_whole;
-use crate::points::spread;
+use crate::points::{median, spread};
 use crate::{Options, Points};
 
 /// Axes past the points' dimension hold zero.
@@ -59,7 +59,7 @@ impl Cloud {
         /// A median of this many values is good to a few percent of their spread.
         const PROBES: usize = 501;
         let (n, count, local) = (points.dimension(), points.count(), points.local());
-        let median = |value: &dyn Fn(usize) -> f64| median(spread(count, PROBES).map(value).collect());
+        let median = |value: &dyn Fn(usize) -> f64| median(spread(count, PROBES).map(value));
         let centre =
             Vec3::from_fn(|axis, _| if axis < n { median(&|row| local[row * n + axis]) } else { 0.0 });
         let offsets = || local.chunks_exact(n).map(|point| padded(point) - centre);
@@ -107,7 +107,7 @@ impl Cloud {
     /// The points from the middle outwards: all of the first [`CORE`], then as many again each time
     /// the region grows e-fold, so that a model can be carried outwards on few points.
     pub fn working_sample(&self) -> Cloud {
-        let middle = Vec3::from_fn(|axis, _| median(self.points.iter().map(|point| point[axis]).collect()));
+        let middle = Vec3::from_fn(|axis, _| median(self.points.iter().map(|point| point[axis])));
         let mut ranked: Vec<(f64, usize)> =
             self.points.iter().map(|point| (point - middle).norm_squared()).zip(0..).collect();
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
@@ -121,10 +121,4 @@ impl Cloud {
         let mapped = self.points.iter().take(count).map(|point| <[f64; 3]>::from(map * point));
         mapped.flat_map(|point| point.into_iter().take(self.n)).collect()
     }
-}
-
-/// Zero when there are no values.
-pub(super) fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }

@@ -1,8 +1,9 @@
 //! Local cells, from the differences that recur between the neighbours in a small patch.
 
-use super::cloud::{CORE, Cloud, Mat3, Vec3, completed, median, rounded};
+use super::cloud::{CORE, Cloud, Mat3, Vec3, completed, rounded};
 use crate::matrix::Matrix;
 use crate::neighbours::Neighbours;
+use crate::points::median;
 use crate::reduction::reduce_basis;
 
 /// By dimension: enough neighbours to reach across a cell that is several times as long as wide.
@@ -103,7 +104,7 @@ impl<'a> Seeder<'a> {
 
 /// The recurring steps, shortest first, each with the number of times that it or its opposite occurs.
 fn peaks(steps: &[Vec<Vec3>]) -> Vec<(Vec3, usize)> {
-    let radius = TOLERANCE * median(steps.iter().filter_map(|own| Some(own.first()?.norm())).collect());
+    let radius = TOLERANCE * median(steps.iter().filter_map(|own| Some(own.first()?.norm())));
     let mut all: Vec<(f64, Vec3)> = steps.iter().flatten().map(|step| (step.norm(), *step)).collect();
     all.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let gather = |centre: Vec3| {
