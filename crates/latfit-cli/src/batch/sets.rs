@@ -13,17 +13,19 @@ pub struct Set<'a> {
     source: Source<'a>,
 }
 
+/// Each is read by the thread that fits it.
 enum Source<'a> {
-    /// Read by the thread that fits it.
     File(&'a Path),
-    Group(Box<Outcome<Dataset>>),
+    Group(Group),
+    Unreadable(Failure),
 }
 
 impl Set<'_> {
     pub fn load(self, reading: &ReadOptions) -> Outcome<Dataset> {
         match self.source {
             Source::File(path) => input::read_quietly(path, reading),
-            Source::Group(dataset) => *dataset,
+            Source::Group(group) => Ok(group.read()?),
+            Source::Unreadable(failure) => Err(failure),
         }
     }
 }
@@ -64,10 +66,9 @@ pub fn sets<'a>(
         };
         match group.map(|column| groups(path, column, reading)) {
             None => vec![set(None, Source::File(path))],
-            Some(Err(failure)) => vec![set(None, Source::Group(Box::new(Err(failure))))],
+            Some(Err(failure)) => vec![set(None, Source::Unreadable(failure))],
             Some(Ok(groups)) => {
-                let source = |dataset: Result<_, _>| Source::Group(Box::new(dataset.map_err(Failure::from)));
-                groups.into_iter().map(|group| set(Some(group.name), source(group.dataset))).collect()
+                groups.into_iter().map(|group| set(Some(group.name().into()), Source::Group(group))).collect()
             }
         }
     })

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use latfit::{Method, Options, Points};
 
-use super::error::Result;
 use super::table::source::Place;
 use super::table::{Rows, Table};
 
@@ -34,16 +33,6 @@ impl Dataset {
         let automatic = options.method == Method::Auto && options.directions.is_none();
         options.clone().with_reciprocal(options.reciprocal || (self.reciprocal && automatic))
     }
-}
-
-/// The rows of a table that share one value of the group column.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Group {
-    /// The shared value.
-    pub name: String,
-    /// The group's points, or why they cannot be used.
-    pub dataset: Result<Dataset>,
 }
 
 /// The rows that the points came from, kept so that they can be written back.

@@ -9,25 +9,25 @@ mod decimal;
 pub(crate) mod error;
 mod extract;
 mod formats;
+mod group;
 mod load;
 mod options;
 mod table;
 mod text;
 mod time;
 
-use std::collections::HashMap;
 use std::path::Path;
 
 pub(crate) use columns::names::stem;
 pub use columns::position_columns;
-pub use dataset::{Dataset, Group};
+pub use dataset::Dataset;
 pub use error::ReadError;
 use error::Result;
 use extract::Extractor;
+pub use group::Group;
 use load::load;
 pub use load::load_stream;
 pub use options::ReadOptions;
-use table::source::Place;
 
 /// Reads the points of a file: a table in text, a list, `.npy`, `.xlsx`, `.p4p`, `.gve` or `.tim`.
 /// The format is told from the content.
@@ -75,24 +75,7 @@ pub fn read_groups_bytes(
     group: &str,
     options: &ReadOptions,
 ) -> Result<Vec<Group>> {
-    let prepare = || {
-        let table = formats::read(bytes.into(), name, options, Some(group))?;
-        let column = columns::find_all(&table.names, table.width, &[group.into()])?[0];
-        Ok((Extractor::new(table, options, Some(column))?, column))
-    };
-    let (extractor, column) = prepare().map_err(|error: ReadError| error.in_file(name))?;
-    let mut groups: Vec<(String, Vec<Place>)> = Vec::new();
-    let mut numbers: HashMap<String, usize> = HashMap::new();
-    let mut rows = extractor.table.rows();
-    while rows.advance() {
-        let value = rows.cell(column);
-        let number = numbers.get(value).copied().unwrap_or_else(|| {
-            numbers.insert(value.into(), groups.len());
-            groups.push((value.into(), Vec::new()));
-            groups.len() - 1
-        });
-        groups[number].1.push(rows.place());
-    }
-    let read = |places| extractor.dataset(Some(places)).map_err(|error| error.in_file(name));
-    Ok(groups.into_iter().map(|(name, places)| Group { name, dataset: read(places) }).collect())
+    let split =
+        || group::split(formats::read(bytes.into(), name, options, Some(group))?, name, group, options);
+    split().map_err(|error| error.in_file(name))
 }

@@ -1,6 +1,6 @@
 //! Which columns are taken for the position, and groups of rows.
 
-use latfit_io::{position_columns, read_groups_bytes};
+use latfit_io::{Group, position_columns, read_groups_bytes};
 
 use crate::{assert_noted, assert_reads, assert_refused, options, read, read_with, rows};
 
@@ -81,9 +81,10 @@ fn a_column_of_uncertainties_is_no_position() {
 fn a_bad_group_fails_alone() {
     let text = "frame,x\nb,1\na,2\nc,oops\nb,3\nd,1,1\na,5\nc,1\n";
     let groups = read_groups_bytes(text, "frames.csv", "frame", &Default::default()).unwrap();
-    assert_eq!(groups.iter().map(|group| group.name.as_str()).collect::<Vec<_>>(), ["b", "a", "c", "d"]);
-    assert_eq!(rows(groups[0].dataset.as_ref().unwrap()), [[1.0], [3.0]]);
-    assert_eq!(rows(groups[1].dataset.as_ref().unwrap()), [[2.0], [5.0]]);
-    assert_eq!(groups[2].dataset.as_ref().unwrap_err().line(), Some(4));
-    assert_eq!(groups[3].dataset.as_ref().unwrap_err().line(), Some(6));
+    assert_eq!(groups.iter().map(Group::name).collect::<Vec<_>>(), ["b", "a", "c", "d"]);
+    let sets: Vec<_> = groups.into_iter().map(Group::read).collect();
+    assert_eq!(rows(sets[0].as_ref().unwrap()), [[1.0], [3.0]]);
+    assert_eq!(rows(sets[1].as_ref().unwrap()), [[2.0], [5.0]]);
+    assert_eq!(sets[2].as_ref().unwrap_err().line(), Some(4));
+    assert_eq!(sets[3].as_ref().unwrap_err().line(), Some(6));
 }
