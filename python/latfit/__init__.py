@@ -8,40 +8,25 @@ array([[6.]])
 A basis holds one vector per row: a point is near ``origin + indices @ basis``.
 """
 
+from typing import TYPE_CHECKING
+
 from . import _native
-from ._batch import BatchOptions, fit_many, iter_fits
-from ._dataset import Dataset, read
-from ._failure import Failure
-from ._fit import fit, score
-from ._journal import read_batch
-from ._lattice import Lattice
-from ._options import FitOptions, ReadOptions
-from ._plot import Plot
-from ._result import Result
-from ._simulate import Planted, PlantedLattice, simulate
 
 __version__: str = _native.VERSION
 
-__all__ = [
-    "BatchOptions",
-    "Dataset",
-    "Failure",
-    "FitOptions",
-    "Lattice",
-    "Planted",
-    "PlantedLattice",
-    "Plot",
-    "ReadOptions",
-    "Result",
-    "fit",
-    "fit_many",
-    "iter_fits",
-    "read",
-    "read_batch",
-    "score",
-    "simulate",
-]
+if TYPE_CHECKING:
+    from ._api import *  # noqa: F403
+else:
+    # The names load at their first use. The command uses none, and NumPy takes longer to load than most fits.
 
-# Pickles name a class by its module, and must go on opening when the private modules are rearranged.
-for _public in (Dataset, Failure, Lattice, Planted, PlantedLattice, Plot, Result):
-    _public.__module__ = __name__
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            from . import _api
+
+            globals().update({public: getattr(_api, public) for public in ["__all__", *_api.__all__]})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__getattr__("__all__"), "__version__"]

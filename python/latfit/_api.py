@@ -1,0 +1,36 @@
+"""The public names of the package."""
+
+from ._batch import BatchOptions, fit_many, iter_fits
+from ._dataset import Dataset, read
+from ._failure import Failure
+from ._fit import fit, score
+from ._journal import read_batch
+from ._lattice import Lattice
+from ._options import FitOptions, ReadOptions
+from ._plot import Plot
+from ._result import Result
+from ._simulate import Planted, PlantedLattice, simulate
+
+__all__ = [
+    "BatchOptions",
+    "Dataset",
+    "Failure",
+    "FitOptions",
+    "Lattice",
+    "Planted",
+    "PlantedLattice",
+    "Plot",
+    "ReadOptions",
+    "Result",
+    "fit",
+    "fit_many",
+    "iter_fits",
+    "read",
+    "read_batch",
+    "score",
+    "simulate",
+]
+
+# Pickles name a class by its module, and must go on opening when the private modules are rearranged.
+for _public in (Dataset, Failure, Lattice, Planted, PlantedLattice, Plot, Result):
+    _public.__module__ = "latfit"
