@@ -18,30 +18,45 @@ const MOST_CLASSES: usize = 27;
 /// This many points beyond a basis generate their whole lattice 19 times in 20.
 const SPARE_POINTS: usize = 4;
 /// With one false inlier in ten, all these trials meet one about once in a hundred times.
-const TRIALS: usize = 8;
+pub(super) const TRIALS: usize = 8;
+/// Sites whose deviation is this part of a cell cover a tenth of it in 2-D, so they take in strays.
+const WIDE_SITES: f64 = 0.05;
+/// A lattice that is five or more times too fine fills less of its sites than this.
+const SPARSE: f64 = 0.3;
+/// With one false inlier in three, all these trials meet one about once in a hundred times.
+const TRIALS_FOR_WIDE_SITES: usize = 80;
 /// Each step at least halves the number of cells, of which a double can count 2⁵³.
 const MOST_STEPS: usize = 53;
 
 /// The coarsest lattice within this one that the evidence prefers.
 pub(crate) fn coarsest(cloud: &Cloud, mut fit: Fit, knowledge: &Knowledge) -> Fit {
     for _ in 0..MOST_STEPS {
-        let Some(labels) = fit.labels(cloud, knowledge) else { break };
-        let better = |comb: Comb| {
-            let allowed = knowledge.short_enough(&comb.basis()?);
-            let start = mixture::loosened(&comb.reduced().filter(|_| allowed)?, 1.5);
-            let coarse = mixture::fit(cloud, start, knowledge, mixture::FULL_STEPS)?;
-            (coarse.evidence > fit.evidence || !knowledge.long_enough(&fit.comb.basis()?)).then_some(coarse)
-        };
-        let Some(coarse) = sublattices(cloud, &fit.comb, &labels).into_iter().find_map(better) else { break };
+        let Some(coarse) = coarser(cloud, &fit, knowledge, TRIALS) else { break };
         fit = coarse;
     }
     fit
 }
 
+/// A coarser lattice that was hidden by the strays which a too fine one takes in. Too slow for every fit.
+pub(crate) fn hidden_by_strays(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
+    let suspect = fit.comb.widest_deviation() > WIDE_SITES && fit.occupancy() < SPARSE;
+    let coarse = suspect.then(|| coarser(cloud, fit, knowledge, TRIALS_FOR_WIDE_SITES))??;
+    Some(coarsest(cloud, coarse, knowledge))
+}
+
+fn coarser(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge, trials: usize) -> Option<Fit> {
+    let better = |comb: Comb| {
+        let allowed = knowledge.short_enough(&comb.basis()?);
+        let start = mixture::loosened(&comb.reduced().filter(|_| allowed)?, 1.5);
+        let coarse = mixture::fit(cloud, start, knowledge, mixture::FULL_STEPS)?;
+        (coarse.evidence > fit.evidence || !knowledge.long_enough(&fit.comb.basis()?)).then_some(coarse)
+    };
+    sublattices(cloud, &fit.comb, &fit.labels(cloud, knowledge)?, trials).into_iter().find_map(better)
+}
+
 /// Sublattices that hold most of the inliers, those that hold more first.
-fn sublattices(cloud: &Cloud, comb: &Comb, labels: &Labels) -> Vec<Comb> {
-    let inliers = labels.inliers();
-    let found = fullest_sublattices(labels, &inliers, cloud.pinned);
+fn sublattices(cloud: &Cloud, comb: &Comb, labels: &Labels, trials: usize) -> Vec<Comb> {
+    let found = fullest_sublattices(labels, &labels.inliers(), cloud.pinned, trials);
     let comb_of = |sublattice: Sublattice| {
         let mut shifted = comb.clone();
         shifted.phases = difference(&comb.phases, &sublattice.through);
@@ -59,12 +74,17 @@ pub(super) struct Sublattice {
 }
 
 /// The sublattices that hold the most of these rows, those that hold more first.
-pub(super) fn fullest_sublattices(labels: &Labels, rows: &[usize], pinned: bool) -> Vec<Sublattice> {
+pub(super) fn fullest_sublattices(
+    labels: &Labels,
+    rows: &[usize],
+    pinned: bool,
+    trials: usize,
+) -> Vec<Sublattice> {
     let sample: Vec<Vector> = spread(rows.len(), SAMPLE).map(|i| labels.index_of(rows[i])).collect();
     let Some(n) = sample.first().map(Vector::len).filter(|n| sample.len() > n + usize::from(!pinned)) else {
         return Vec::new();
     };
-    let mut found = generated(&sample, pinned);
+    let mut found = generated(&sample, pinned, trials);
     for prime in [2usize, 3, 5, 7, 11, 13, 17, 19, 23] {
         if prime.checked_pow(n as u32).is_some_and(|classes| classes <= MOST_CLASSES) {
             found.extend(fullest_of_index(&sample, prime, pinned));
@@ -76,11 +96,11 @@ pub(super) fn fullest_sublattices(labels: &Labels, rows: &[usize], pinned: bool)
 }
 
 /// The lattices that a few inliers generate, which finds an index of any size in any dimension.
-fn generated(sample: &[Vector], pinned: bool) -> Vec<Sublattice> {
+fn generated(sample: &[Vector], pinned: bool, trials: usize) -> Vec<Sublattice> {
     let n = sample[0].len();
     let mut rng = fastrand::Rng::with_seed(0);
     let mut order: Vec<&Vector> = sample.iter().collect();
-    let trials = if sample.len() <= n + SPARE_POINTS + 1 { 1 } else { TRIALS };
+    let trials = if sample.len() <= n + SPARE_POINTS + 1 { 1 } else { trials };
     let trial = |_| {
         rng.shuffle(&mut order);
         let through = if pinned { Vector::from_elem(0.0, n) } else { order[0].clone() };

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::coarser::{Sublattice, fullest_sublattices};
+use super::coarser::{Sublattice, TRIALS, fullest_sublattices};
 use super::{domains, mixture};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
@@ -61,7 +61,7 @@ pub(crate) fn joins_grains(cloud: &Cloud, coarse: &Fit, fine: &Fit, knowledge: &
     let labels = fine.labels(cloud, knowledge)?;
     Some(
         domains::lie_elsewhere(cloud, coarse, &gained, knowledge) == Some(true)
-            || fullest_sublattices(&labels, &gained, false).iter().any(is_another),
+            || fullest_sublattices(&labels, &gained, false, TRIALS).iter().any(is_another),
     )
 }
 

@@ -56,6 +56,7 @@ pub(super) fn hunt(
     };
     if cloud.len() > cloud.free_points() {
         hunt.run()?;
+        hunt.ranking.review_best();
     }
     Ok(Quarry { candidates: hunt.ranking.candidates, ..hunt.quarry })
 }

@@ -87,6 +87,16 @@ impl<'a> Ranking<'a> {
         Some(())
     }
 
+    /// Makes sure that the lattice about to be claimed is not too fine.
+    pub fn review_best(&mut self) {
+        let best = self.best().filter(|best| best.verdict.is_significant());
+        if let Some(coarse) =
+            best.and_then(|best| coarser::hidden_by_strays(self.cloud, &best.fit, self.knowledge))
+        {
+            self.enter(coarse);
+        }
+    }
+
     /// Whether the points fill a lattice whose cell is many times this one's. So fine a lattice holds them
     /// only by chance coincidences of grains, or by the pull of the pixels on their positions.
     fn is_far_too_fine(&self, fit: &Fit) -> bool {

@@ -19,6 +19,9 @@ const MAJORITY: f64 = 0.5;
 /// With this share no lattice can hold more, so one that is only significant ends the hunt from this round on.
 const ALL_POINTS: f64 = 0.99;
 const FIRST_ROUND_FOR_ALL_POINTS: usize = 3;
+/// Chance gives more evidence than this, in nats, to under 1 set in 20,000. A lattice with less may be a fluke
+/// that hides a finer one, so it waits for the cheap rounds.
+const NO_FLUKE: f64 = 10.0;
 /// The rounds before this one look at too few frequencies to have met a twin or a neighbouring grain.
 const FIRST_ROUND_WITH_RIVALS: usize = 2;
 /// The rounds up to this one are cheap, so a lattice with a smaller share waits for them.
@@ -106,8 +109,10 @@ impl Schedule {
     pub fn is_settled(&self, best: &Candidate) -> bool {
         let (verdict, share) = (best.verdict, best.fit.comb.share);
         let dominant = share > DOMINANT_SHARE && (self.goal != Goal::FirstOfSeveral || self.has_met_rivals());
+        let first_round =
+            if verdict.believed() > NO_FLUKE { FIRST_ROUND_FOR_ALL_POINTS } else { LAST_CHEAP_ROUND + 1 };
         verdict.is_decisive() && (dominant || self.goal == Goal::AnotherAlike)
-            || verdict.is_significant() && share > ALL_POINTS && self.round >= FIRST_ROUND_FOR_ALL_POINTS
+            || verdict.is_significant() && share > ALL_POINTS && self.round >= first_round
     }
 
     /// Moves on to the next round, unless it is needless or there is none.

@@ -80,3 +80,21 @@ fn weak_reflections_keep_the_finer_cell_whichever_sublattice_is_met_first() {
         assert!((volume(claimed(&result)[0]) / (1.3 * 1.6) - 1.0).abs() < 0.01, "seed {seed}");
     }
 }
+
+fn sparse_set_is_right(seed: u64) -> bool {
+    let planted = plant(seed, |s| (s.count, s.occupancy, s.noise, s.outliers) = (45, 0.002, 0.025, 0.3));
+    is_right(&planted, &fit(&planted.points))
+}
+
+#[test]
+fn strays_on_a_finer_lattice_do_not_hide_the_cell() {
+    // The search first meets a cell 7, 11, 13 and 17 times too fine.
+    for seed in [980, 1780, 6074, 3004] {
+        assert!(sparse_set_is_right(seed), "{seed}");
+    }
+}
+
+#[test]
+fn a_barely_significant_lattice_of_all_points_does_not_end_the_search() {
+    assert!(sparse_set_is_right(1228));
+}
