@@ -8,4 +8,5 @@ pub(crate) mod finer;
 pub(crate) mod growth;
 pub(crate) mod minimax;
 pub(crate) mod mixture;
+pub(crate) mod rivals;
 pub(crate) mod territory;

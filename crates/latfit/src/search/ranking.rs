@@ -5,7 +5,7 @@ use crate::comb::Comb;
 use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, rings};
 use crate::matrix::{Vector, add_scaled};
 use crate::refine::mixture;
-use crate::refine::{coarser, domains, finer, growth};
+use crate::refine::{coarser, domains, finer, growth, rivals};
 
 /// The best lattice and its rivals.
 const KEPT: usize = 4;
@@ -87,13 +87,18 @@ impl<'a> Ranking<'a> {
         Some(())
     }
 
-    /// Makes sure that the lattice about to be claimed is not too fine.
+    /// Makes sure that the lattice about to be claimed is not too fine, and has met its finer rivals.
     pub fn review_best(&mut self) {
         let best = self.best().filter(|best| best.verdict.is_significant());
         if let Some(coarse) =
             best.and_then(|best| coarser::hidden_by_strays(self.cloud, &best.fit, self.knowledge))
         {
             self.enter(coarse);
+        }
+        let best = self.best().filter(|best| best.verdict.is_significant());
+        let rivals = best.and_then(|best| rivals::holding_a_stray(self.cloud, &best.fit, self.knowledge));
+        for fine in rivals.into_iter().flatten() {
+            self.enter(fine);
         }
     }
 

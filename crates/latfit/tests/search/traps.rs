@@ -56,6 +56,25 @@ fn one_point_on_a_third_of_the_cell_is_enough_when_the_noise_is_tiny() {
 }
 
 #[test]
+fn a_cell_that_needs_one_of_few_points_is_offered() {
+    for (dimension, parts) in [(1, 3), (1, 4), (1, 6), (2, 4), (3, 10)] {
+        for seed in 0..8 {
+            let mut rng = Rng::with_seed(seed);
+            let mut sites: Vec<i32> = (0..10 * dimension).map(|_| rng.i32(-30..30)).collect();
+            sites.iter_mut().step_by(dimension).for_each(|h| *h *= parts);
+            sites[0] += 1;
+            let noisy = sites.into_iter().map(|h| f64::from(h) + 2e-3 * normal(&mut rng));
+            let result = fit(&points(dimension, noisy));
+            let mut offered = result.lattices.iter().chain(&result.alternatives);
+            assert!(
+                offered.any(|fit| fit.inliers == 10 && (volume(fit) - 1.0).abs() < 0.01),
+                "{dimension}-D, {parts} parts, seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_wild_point_and_repeats_change_nothing() {
     let planted = plant(5, |_| ());
     let mut values = planted.points.positions();
