@@ -87,7 +87,7 @@ impl<'a> Ranking<'a> {
         Some(())
     }
 
-    /// Makes sure that the lattice about to be claimed is not too fine, and has met its finer rivals.
+    /// Makes sure that the lattice about to be claimed is not too fine, and has met its rivals.
     pub fn review_best(&mut self) {
         let best = self.best().filter(|best| best.verdict.is_significant());
         if let Some(coarse) =
@@ -96,9 +96,9 @@ impl<'a> Ranking<'a> {
             self.enter(coarse);
         }
         let best = self.best().filter(|best| best.verdict.is_significant());
-        let rivals = best.and_then(|best| rivals::holding_a_stray(self.cloud, &best.fit, self.knowledge));
-        for fine in rivals.into_iter().flatten() {
-            self.enter(fine);
+        let rivals = best.and_then(|best| rivals::rivals(self.cloud, &best.fit, self.knowledge));
+        for rival in rivals.into_iter().flatten() {
+            self.enter(rival);
         }
     }
 

@@ -75,6 +75,23 @@ fn a_cell_that_needs_one_of_few_points_is_offered() {
 }
 
 #[test]
+fn a_cell_without_one_of_few_points_is_offered() {
+    for (dimension, parts) in [(1, 2), (1, 3), (2, 2), (2, 3), (3, 2)] {
+        for seed in 0..8 {
+            let mut rng = Rng::with_seed(seed);
+            let mut sites: Vec<f64> = (0..16 * dimension).map(|_| f64::from(rng.i32(-60..60))).collect();
+            sites[5 * dimension] += 1.0 / f64::from(parts);
+            let result = fit(&points(dimension, sites.into_iter().map(|h| h + 1e-4 * normal(&mut rng))));
+            let mut offered = result.lattices.iter().chain(&result.alternatives);
+            assert!(
+                offered.any(|fit| fit.inliers == 15 && (volume(fit) - 1.0).abs() < 0.01),
+                "{dimension}-D, {parts} parts, seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_wild_point_and_repeats_change_nothing() {
     let planted = plant(5, |_| ());
     let mut values = planted.points.positions();
