@@ -57,17 +57,21 @@ pub(crate) fn fit_from_rough(cloud: &Cloud, rough: Comb, knowledge: &Knowledge) 
 }
 
 /// Fits again from wider and from narrower noise, while that gains. A fit can settle on the sharpest part of
-/// its lattice's points, and among few points one stray can widen the noise enough to pass for an inlier.
+/// its lattice's points, and a stray among few points, or the weak sites of a finer cell, can widen the noise
+/// enough to pass for inliers.
 pub(crate) fn shaken(cloud: &Cloud, mut settled: Fit, knowledge: &Knowledge) -> Fit {
     const VARIANCE_FACTOR: f64 = 8.0;
     const MOST_SHAKES: usize = 4;
     /// A fit with this share of the points has not settled on a part, and one stray cannot widen this many.
     const MOST_POINTS: f64 = 0.75;
     const MANY_INLIERS: f64 = 50.0;
+    /// A tenth of the points at a third of the cell widen the noise to this part of it, however many they are.
+    const SWALLOWING: f64 = 0.1;
     for _ in 0..MOST_SHAKES {
         let comb = &settled.comb;
         let wider = (comb.share < MOST_POINTS).then(|| loosened(comb, VARIANCE_FACTOR));
-        let narrower = (settled.moments.inliers < MANY_INLIERS).then(|| sharpened(comb));
+        let may_be_widened = settled.moments.inliers < MANY_INLIERS || comb.widest_deviation() > SWALLOWING;
+        let narrower = may_be_widened.then(|| sharpened(comb));
         // A blur of strays can hold more points, but it is much wider.
         let gains = |new: &Fit| {
             new.evidence > settled.evidence + 2.0

@@ -101,19 +101,29 @@ fn a_wild_point_and_repeats_change_nothing() {
     assert!(change_of_basis(&cell, claimed(&fit(&Points::new(2, values).unwrap()))[0]).is_some());
 }
 
-#[test]
-fn weak_reflections_keep_the_finer_cell_whichever_sublattice_is_met_first() {
+fn weak_reflections_show_the_cell(seed: u64, edges: [f64; 3]) -> bool {
     let cube = (0..21 * 21 * 21).map(|code: i32| [code % 21, code / 21 % 21, code / 441].map(|h| h - 10));
     let (even, odd): (Vec<_>, Vec<_>) = cube.partition(|site| site.iter().sum::<i32>() % 2 == 0);
+    let mut rng = Rng::with_seed(seed);
+    let sites = [rng.choose_multiple(&even, 450), rng.choose_multiple(&odd, 50)].concat();
+    let exact = sites.into_iter().flat_map(|site| [0, 1, 2].map(|a| f64::from(site[a]) * edges[a]));
+    let mut spots: Vec<f64> = exact.map(|x| x + 0.02 * normal(&mut rng)).collect();
+    spots.extend((0..150).map(|_| 20.0 * rng.f64() - 10.0));
+    let result = latfit::fit(&points(3, spots), &through_zero(3)).unwrap();
+    (volume(claimed(&result)[0]) / edges.iter().product::<f64>() - 1.0).abs() < 0.005
+}
+
+#[test]
+fn weak_reflections_keep_the_finer_cell_whichever_sublattice_is_met_first() {
     for seed in 0..40 {
-        let mut rng = Rng::with_seed(seed);
-        let sites = [rng.choose_multiple(&even, 450), rng.choose_multiple(&odd, 50)].concat();
-        let exact =
-            sites.into_iter().flat_map(|site| [0, 1, 2].map(|a| f64::from(site[a]) * (1.0 + 0.3 * a as f64)));
-        let mut spots: Vec<f64> = exact.map(|x| x + 0.02 * normal(&mut rng)).collect();
-        spots.extend((0..150).map(|_| 20.0 * rng.f64() - 10.0));
-        let result = latfit::fit(&points(3, spots), &through_zero(3)).unwrap();
-        assert!((volume(claimed(&result)[0]) / (1.3 * 1.6) - 1.0).abs() < 0.01, "seed {seed}");
+        assert!(weak_reflections_show_the_cell(seed, [1.0, 1.3, 1.6]), "seed {seed}");
+    }
+}
+
+#[test]
+fn weak_reflections_are_not_taken_for_noise() {
+    for seed in 0..500 {
+        assert!(weak_reflections_show_the_cell(seed, [1.0, 1.7, 2.0]), "seed {seed}");
     }
 }
 
