@@ -1,7 +1,7 @@
 //! A lattice seen through its dual vectors, with the noise and the strays about it.
 
 use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector, add_scaled};
+use crate::matrix::{Matrix, Vector, add_scaled, difference};
 use crate::reduction::reduce_basis;
 
 /// The claim that `duals · x + phases` is near whole numbers for a share of the points x.
@@ -59,6 +59,11 @@ impl Comb {
         }
     }
 
+    /// The comb of the sites h for which `transform · (h − through)` is whole.
+    pub fn sublattice(&self, through: &[f64], transform: &Matrix) -> Comb {
+        Comb { phases: difference(&self.phases, through), ..self.clone() }.transformed(transform)
+    }
+
     /// The same comb on its sharpest dual vectors, so that rounding finds the likeliest site.
     pub fn reduced(&self) -> Option<Comb> {
         if self.rank() == 1 {
@@ -99,9 +104,8 @@ impl Comb {
         if (transform.determinant().abs() - 1.0).abs() > 0.5 {
             return false;
         }
-        let gap = |place: &Vector| {
-            crate::matrix::difference(&transform.apply(&self.fractions(place)), &other.fractions(place))
-        };
+        let gap =
+            |place: &Vector| difference(&transform.apply(&self.fractions(place)), &other.fractions(place));
         let whole: Vector = gap(&places[0]).iter().map(|&gap| nearest_whole(gap)).collect();
         places
             .iter()

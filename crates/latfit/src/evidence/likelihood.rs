@@ -8,7 +8,7 @@ use super::Knowledge;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::lanes::Lanes;
-use crate::matrix::{Matrix, Vector};
+use crate::matrix::{Matrix, Vector, dot};
 
 /// The density of a comb's inliers, relative to uniform phases.
 #[derive(Debug, Clone)]
@@ -31,6 +31,11 @@ impl Density {
             log_peak -= (TAU.sqrt() * root[(j, j)] * grid_gain).ln();
         }
         Some(Density { whitener: root.lower_inverse(), log_peak: log_peak - knowledge.log_crowding })
+    }
+
+    /// The squared length, in deviations, of a gap that is given in cells.
+    pub fn square_length(&self, gap: &[f64]) -> f64 {
+        self.whitener.iter_rows().map(|row| dot(row, gap).powi(2)).sum()
     }
 
     /// The part of the strays that lies within a squared distance, in deviations, of a site.
@@ -91,6 +96,11 @@ impl Labels {
     /// The rows that are likelier to be inliers than not.
     pub fn inliers(&self) -> Vec<usize> {
         (0..self.stride).filter(|&row| self.posteriors()[row] > 0.5).collect()
+    }
+
+    /// The rows of the cloud that are likelier to be strays than not.
+    pub fn strays(&self, cloud: &Cloud) -> Vec<usize> {
+        (0..cloud.len()).filter(|&row| self.posteriors()[row] < 0.5).collect()
     }
 
     /// The squared distance from the nearest site, in standard deviations.

@@ -57,11 +57,7 @@ fn coarser(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge, trials: usize) -> Op
 /// Sublattices that hold most of the inliers, those that hold more first.
 fn sublattices(cloud: &Cloud, comb: &Comb, labels: &Labels, trials: usize) -> Vec<Comb> {
     let found = fullest_sublattices(labels, &labels.inliers(), cloud.pinned, trials);
-    let comb_of = |sublattice: Sublattice| {
-        let mut shifted = comb.clone();
-        shifted.phases = difference(&comb.phases, &sublattice.through);
-        shifted.transformed(&sublattice.transform)
-    };
+    let comb_of = |sublattice: Sublattice| comb.sublattice(&sublattice.through, &sublattice.transform);
     found.into_iter().filter(|sublattice| sublattice.kept >= LEAST_KEPT).map(comb_of).collect()
 }
 

@@ -9,7 +9,7 @@ use crate::comb::Comb;
 use crate::evidence::likelihood::Density;
 use crate::evidence::{Fit, Knowledge, inlier_radius};
 use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector, dot};
+use crate::matrix::{Matrix, Vector};
 use crate::points::spread;
 
 /// Larger factors are reached in several steps, or proposed by the search itself.
@@ -71,7 +71,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
         return None;
     }
     let (labels, density) = (fit.labels(cloud, knowledge)?, Density::new(&fit.comb, knowledge)?);
-    let strays: Vec<usize> = (0..cloud.len()).filter(|&row| labels.posteriors()[row] < 0.5).collect();
+    let strays = labels.strays(cloud);
     let residuals: Vec<f64> = spread(strays.len(), SAMPLE)
         .flat_map(|i| (0..n).map(|j| labels.residuals(j)[strays[i]]).collect::<Vector>())
         .collect();
@@ -81,7 +81,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
     // The strays are those that missed the old sites.
     let room = 1.0 - density.part_within(sharp).min(0.5);
     let divide = |(prime, radius): (i64, f64)| {
-        let (site, site_volume) = (Site { whitener: &density.whitener, radius }, density.part_within(radius));
+        let (site, site_volume) = (Site { density: &density, radius }, density.part_within(radius));
         let (generator, counts) = fullest_classes(&residuals, prime, &site)?;
         let (held, classes) = (counts.iter().sum::<usize>() as f64, (prime - 1) as f64);
         // Streaks from site to site would fill the places half-way between the new sites just as well.
@@ -130,7 +130,7 @@ fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
 
 /// The neighbourhood of a site in which its points lie.
 struct Site<'a> {
-    whitener: &'a Matrix,
+    density: &'a Density,
     /// Squared, in standard deviations.
     radius: f64,
 }
@@ -138,13 +138,13 @@ struct Site<'a> {
 impl Site<'_> {
     fn holds(&self, residual: &[f64], place: &[f64]) -> bool {
         let gap: Vector = residual.iter().zip(place).map(|(e, p)| e - p - nearest_whole(e - p)).collect();
-        self.whitener.iter_rows().map(|row| dot(row, &gap).powi(2)).sum::<f64>() <= self.radius
+        self.density.square_length(&gap) <= self.radius
     }
 }
 
 /// The class, leading with 1, whose multiples hold the most residuals, and the count at each multiple.
 fn fullest_classes(residuals: &[f64], prime: i64, site: &Site) -> Option<(Class, Vec<usize>)> {
-    let (n, steps) = (site.whitener.rows(), prime as f64);
+    let (n, steps) = (site.density.whitener.rows(), prime as f64);
     let mut hits: Vec<(Class, i64)> = Vec::new();
     let mut place = Vector::from_elem(0.0, n);
     for residual in residuals.chunks_exact(n) {

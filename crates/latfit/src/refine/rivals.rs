@@ -9,7 +9,7 @@ use crate::comb::Comb;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::evidence::{Fit, Knowledge, SIGNIFICANT, inlier_radius};
 use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector, difference, dot};
+use crate::matrix::{Matrix, Vector, difference};
 use crate::reduction::hermite_basis;
 
 /// Of more points, all but two fall on every second site in under 1 set of 10,000.
@@ -42,13 +42,12 @@ pub(crate) fn rivals(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<
 /// For each stray near a simple fraction of the cell, the finer comb that holds it.
 fn holding_a_stray(cloud: &Cloud, comb: &Comb, labels: &Labels, density: &Density) -> Vec<Comb> {
     let n = comb.rank();
-    let strays: Vec<usize> = (0..cloud.len()).filter(|&row| labels.posteriors()[row] < 0.5).collect();
+    let strays = labels.strays(cloud);
     let finer = |&row: &usize| {
         let residual: Vector = (0..n).map(|j| labels.residuals(j)[row]).collect();
         let is_on_site = |&parts: &f64| {
             let gap: Vector = residual.iter().map(|e| e - nearest_whole(e * parts) / parts).collect();
-            let deviations = density.whitener.iter_rows().map(|axis| dot(axis, &gap).powi(2));
-            deviations.sum::<f64>() <= SQUARE_SLACK * inlier_radius(n)
+            density.square_length(&gap) <= SQUARE_SLACK * inlier_radius(n)
         };
         with_site_at(comb, &residual, (2..=FINEST_FRACTION).map(|parts| parts as f64).find(is_on_site)?)
     };
@@ -82,8 +81,7 @@ impl Sublattices<'_> {
         let steps = indices.iter().inspect(|_| read += 1).map(|index| difference(index, &through));
         let basis = hermite_basis(n, steps)?;
         if basis.determinant().abs() > 1.5 {
-            let shifted = Comb { phases: difference(&self.comb.phases, &through), ..self.comb.clone() };
-            self.found.extend(shifted.transformed(&basis.inverse()?.transposed()).reduced());
+            self.found.extend(self.comb.sublattice(&through, &basis.inverse()?.transposed()).reduced());
         }
         // The rows that were read generate the whole lattice, so leaving out only later ones changes nothing.
         for row in (first..read).filter(|_| spare > 0) {

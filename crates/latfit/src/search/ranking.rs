@@ -47,6 +47,11 @@ impl<'a> Ranking<'a> {
         self.candidates.first()
     }
 
+    /// The best lattice, if it is significant.
+    fn claim(&self) -> Option<&Fit> {
+        self.best().filter(|best| best.verdict.is_significant()).map(|best| &best.fit)
+    }
+
     /// Takes a lattice that was fitted to `patch` through every further stage of refinement.
     pub fn consider(&mut self, mut fit: Fit, patch: &Cloud) -> Option<()> {
         let (cloud, knowledge) = (self.cloud, self.knowledge);
@@ -89,14 +94,11 @@ impl<'a> Ranking<'a> {
 
     /// Makes sure that the lattice about to be claimed is not too fine, and has met its rivals.
     pub fn review_best(&mut self) {
-        let best = self.best().filter(|best| best.verdict.is_significant());
-        if let Some(coarse) =
-            best.and_then(|best| coarser::hidden_by_strays(self.cloud, &best.fit, self.knowledge))
-        {
+        let (cloud, knowledge) = (self.cloud, self.knowledge);
+        if let Some(coarse) = self.claim().and_then(|fit| coarser::hidden_by_strays(cloud, fit, knowledge)) {
             self.enter(coarse);
         }
-        let best = self.best().filter(|best| best.verdict.is_significant());
-        let rivals = best.and_then(|best| rivals::rivals(self.cloud, &best.fit, self.knowledge));
+        let rivals = self.claim().and_then(|fit| rivals::rivals(cloud, fit, knowledge));
         for rival in rivals.into_iter().flatten() {
             self.enter(rival);
         }

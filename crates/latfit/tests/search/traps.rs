@@ -1,7 +1,7 @@
 //! Lattices that fit and are not the answer.
 
 use fastrand::Rng;
-use latfit::Points;
+use latfit::{FitResult, Points};
 
 use crate::planting::*;
 
@@ -55,6 +55,11 @@ fn one_point_on_a_third_of_the_cell_is_enough_when_the_noise_is_tiny() {
     assert!((claimed(&result)[0].basis[0][0] - 0.37).abs() < 1e-6);
 }
 
+fn offers_the_unit_cell(result: &FitResult, inliers: usize) -> bool {
+    let mut offered = result.lattices.iter().chain(&result.alternatives);
+    offered.any(|fit| fit.inliers == inliers && (volume(fit) - 1.0).abs() < 0.01)
+}
+
 #[test]
 fn a_cell_that_needs_one_of_few_points_is_offered() {
     for (dimension, parts) in [(1, 3), (1, 4), (1, 6), (2, 4), (3, 10)] {
@@ -65,11 +70,7 @@ fn a_cell_that_needs_one_of_few_points_is_offered() {
             sites[0] += 1;
             let noisy = sites.into_iter().map(|h| f64::from(h) + 2e-3 * normal(&mut rng));
             let result = fit(&points(dimension, noisy));
-            let mut offered = result.lattices.iter().chain(&result.alternatives);
-            assert!(
-                offered.any(|fit| fit.inliers == 10 && (volume(fit) - 1.0).abs() < 0.01),
-                "{dimension}-D, {parts} parts, seed {seed}"
-            );
+            assert!(offers_the_unit_cell(&result, 10), "{dimension}-D, {parts} parts, seed {seed}");
         }
     }
 }
@@ -82,11 +83,7 @@ fn a_cell_without_one_of_few_points_is_offered() {
             let mut sites: Vec<f64> = (0..16 * dimension).map(|_| f64::from(rng.i32(-60..60))).collect();
             sites[5 * dimension] += 1.0 / f64::from(parts);
             let result = fit(&points(dimension, sites.into_iter().map(|h| h + 1e-4 * normal(&mut rng))));
-            let mut offered = result.lattices.iter().chain(&result.alternatives);
-            assert!(
-                offered.any(|fit| fit.inliers == 15 && (volume(fit) - 1.0).abs() < 0.01),
-                "{dimension}-D, {parts} parts, seed {seed}"
-            );
+            assert!(offers_the_unit_cell(&result, 15), "{dimension}-D, {parts} parts, seed {seed}");
         }
     }
 }
