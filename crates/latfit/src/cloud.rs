@@ -1,7 +1,7 @@
 //! A working set of points, held as columns for the vectorised kernels.
 
-use crate::lanes::{MAX_LANES, vectorised};
-use crate::matrix::{Matrix, Vector};
+use crate::numeric::lanes::{MAX_LANES, vectorised};
+use crate::numeric::matrix::{Matrix, Vector};
 
 /// Points as offsets from a centre, which keeps sums well conditioned far from the origin.
 #[derive(Debug, Clone)]
@@ -130,7 +130,7 @@ impl Cloud {
     pub fn project(&self, direction: &[f64], shift: f64) -> Vec<f64> {
         let mut values = vec![shift; self.stride];
         vectorised!(for axis in 0..direction.len() {
-            crate::matrix::add_scaled(&mut values, direction[axis], self.column(axis));
+            crate::numeric::matrix::add_scaled(&mut values, direction[axis], self.column(axis));
         });
         values
     }
@@ -139,7 +139,7 @@ impl Cloud {
     pub fn squared_distances(&self, from: &[f64], metric: &Matrix) -> Vec<f64> {
         let mut sums = vec![0.0; self.len];
         for row in metric.iter_rows() {
-            let along = self.project(row, -crate::matrix::dot(row, from));
+            let along = self.project(row, -crate::numeric::matrix::dot(row, from));
             sums.iter_mut().zip(&along).for_each(|(sum, x)| *sum += x * x);
         }
         sums
@@ -150,7 +150,8 @@ impl Cloud {
         let (n, count) = (self.dimension(), self.len as f64);
         let mean_of = |axis| if self.pinned { 0.0 } else { self.column(axis).iter().sum::<f64>() / count };
         let mean: Vector = (0..n).map(mean_of).collect();
-        let moment = |a, b| crate::matrix::dot(self.column(a), self.column(b)) / count - mean[a] * mean[b];
+        let moment =
+            |a, b| crate::numeric::matrix::dot(self.column(a), self.column(b)) / count - mean[a] * mean[b];
         (mean.clone(), Matrix::from_fn(n, n, moment))
     }
 }

@@ -1,8 +1,8 @@
 //! A lattice seen through its dual vectors, with the noise and the strays about it.
 
-use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector, add_scaled, difference};
-use crate::reduction::reduce_basis;
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference};
+use crate::numeric::reduction::reduce_basis;
 
 /// The claim that `duals · x + phases` is near whole numbers for a share of the points x.
 ///

@@ -45,7 +45,7 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
     let nothing_found = !result.lattices.first().is_some_and(|fit| fit.significant);
     if nothing_found
         && points.has_extra_digits()
-        && let Some(fit) = search::long_digits::find(points, options, watch)?
+        && let Some(fit) = crate::long_digits::find(points, options, watch)?
     {
         result = FitResult { lattices: vec![fit], alternatives: Vec::new(), notes: Vec::new(), ..result };
     }

@@ -2,8 +2,8 @@
 
 use crate::Points;
 use crate::cloud::Cloud;
-use crate::matrix::{Vector, square_distance};
-use crate::points::{median, spread};
+use crate::data::points::{median, spread};
+use crate::numeric::matrix::{Vector, square_distance};
 
 /// The median of this many values is central enough to start from.
 const CENTRE_SAMPLE: usize = 63;
@@ -86,7 +86,7 @@ impl<'a> Frame<'a> {
             limit
         };
         let values = self.points.local();
-        crate::lanes::with_dimension!(hub.len(), n => for row in rows {
+        crate::numeric::lanes::with_dimension!(hub.len(), n => for row in rows {
             let distance = square_distance(&values[row * n..][..n], &hub[..n]);
             if distance < limit {
                 near.push((distance, row));

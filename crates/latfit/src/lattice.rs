@@ -1,6 +1,6 @@
 //! An origin and a basis.
 
-use crate::matrix::{Matrix, Vector, add_scaled};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled};
 
 /// The points `origin + indices · basis`, for whole indices.
 #[derive(Debug, Clone, PartialEq)]

@@ -4,31 +4,28 @@
 
 mod cloud;
 mod comb;
+mod data;
 mod describe;
 mod error;
 mod evidence;
 mod fit;
 mod frame;
-mod lanes;
 mod lattice;
-mod matrix;
-mod neighbours;
+mod long_digits;
+mod numeric;
 mod options;
 mod paper;
-mod parallel;
-mod points;
 mod progress;
-mod reduction;
 mod refine;
 mod result;
 mod search;
 mod shape;
 mod simulate;
 
+pub use data::points::{Number, Points, PointsBuilder};
 pub use error::{Error, Result};
 pub use fit::{fit, fit_with_progress, score};
 pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
-pub use points::{Number, Points, PointsBuilder};
 pub use progress::Progress;
 pub use result::{
     Bounds, Bravais, BravaisCandidate, Cell, CellParameters, FitResult, Indexed, Indices, LatticeFit, Lens,

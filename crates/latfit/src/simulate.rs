@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot, norm};
 use crate::result::ABSENT;
 use crate::{Error, Indices, Points, Result};
 

@@ -6,7 +6,7 @@ use nalgebra::Matrix3;
 
 use super::cell::{Measured, padded};
 use super::settings::for_each_setting;
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::{Bravais, BravaisCandidate};
 
 /// The strain that a slightly wrong detector geometry or scan calibration gives, whatever the noise.

@@ -4,8 +4,8 @@ use nalgebra::Matrix3;
 
 use super::bravais::rank_bravais_types;
 use super::niggli::niggli_transformation;
-use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
-use crate::reduction::reduce_basis;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot, norm};
+use crate::numeric::reduction::reduce_basis;
 use crate::{Cell, CellParameters, LatticeFit, Setting};
 
 /// A basis of about unit size, so that powers of its lengths neither overflow nor vanish.

@@ -1,6 +1,6 @@
 //! The Niggli cell, by the steps of Křivý and Gruber (1976), with a relative tolerance.
 
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 
 /// Metric entries within this share of the shortest vector's square count as equal.
 const TIE: f64 = 1e-6;

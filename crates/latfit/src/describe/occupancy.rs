@@ -1,8 +1,8 @@
 //! The region that a dense lattice occupies, how full each site is there, and which are empty.
 
-use crate::matrix::{Matrix, difference, norm};
-use crate::neighbours::Neighbours;
-use crate::points::spread;
+use crate::data::points::spread;
+use crate::numeric::matrix::{Matrix, difference, norm};
+use crate::numeric::neighbours::Neighbours;
 use crate::{LatticeFit, Points, Vacancy};
 
 /// A set is dense when its fullest site is filled in at least this share of the region.

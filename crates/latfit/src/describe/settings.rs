@@ -4,7 +4,7 @@ use nalgebra::Matrix3;
 
 use super::cell::cross;
 use crate::Bravais;
-use crate::matrix::dot;
+use crate::numeric::matrix::dot;
 
 /// An axis may be this far from its plane's normal: 6°, which is a strain of about 5%.
 const MIN_SQUARE_COSINE: f64 = 0.989;

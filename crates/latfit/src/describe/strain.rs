@@ -1,7 +1,7 @@
 //! Each inlier's displacement from its ideal site, and the strain around it.
 
-use crate::matrix::{Matrix, Vector, add_scaled, difference};
-use crate::neighbours::Neighbours;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference};
+use crate::numeric::neighbours::Neighbours;
 use crate::{LatticeFit, PointValues};
 
 /// By dimension: a point and the ring of cells around it.

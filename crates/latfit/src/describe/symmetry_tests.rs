@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::cell::describe_cell;
 use crate::Bravais::{self, *};
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::simulate::{normal, random_rotation};
 use crate::{Cell, LatticeFit};
 

@@ -9,7 +9,7 @@ use super::Knowledge;
 use super::likelihood::Moments;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::matrix::{Matrix, norm};
+use crate::numeric::matrix::{Matrix, norm};
 
 /// Half the prior belief is in lattices of under e to this power cells across.
 const TYPICAL_LOG_CELLS: f64 = 5.0;

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use crate::Options;
 use crate::comb::Comb;
-use crate::matrix::{Matrix, Vector, norm};
-use crate::reduction::reduce_basis;
+use crate::numeric::matrix::{Matrix, Vector, norm};
+use crate::numeric::reduction::reduce_basis;
 
 /// A fitted length may overstep a stated bound by this factor, since the bound may be the true value.
 const BOUND_SLACK: f64 = 1.02;

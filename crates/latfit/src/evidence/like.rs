@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
 
-use crate::matrix::{Matrix, Vector, dot, norm};
-use crate::reduction::ClosestVector;
+use crate::numeric::matrix::{Matrix, Vector, dot, norm};
+use crate::numeric::reduction::ClosestVector;
 
 /// "About this cell": shares of the prior belief, and the standard deviation of each component of the strain
 /// between the two. It may be another grain of the sample, another sample, or a rough figure.

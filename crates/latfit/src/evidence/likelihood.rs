@@ -7,8 +7,8 @@ use pulp::{Simd, WithSimd};
 use super::Knowledge;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::lanes::Lanes;
-use crate::matrix::{Matrix, Vector, dot};
+use crate::numeric::lanes::Lanes;
+use crate::numeric::matrix::{Matrix, Vector, dot};
 
 /// The density of a comb's inliers, relative to uniform phases.
 #[derive(Debug, Clone)]

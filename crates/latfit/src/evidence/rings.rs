@@ -8,8 +8,8 @@ use std::ops::ControlFlow;
 use super::{Fit, Knowledge};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::matrix::Matrix;
-use crate::reduction::ClosestVector;
+use crate::numeric::matrix::Matrix;
+use crate::numeric::reduction::ClosestVector;
 
 /// A lattice that holds more of the points than this is no accident of rings.
 const MOST_SHARE: f64 = 0.7;
@@ -65,6 +65,7 @@ fn site_densities(comb: &Comb, squares: &[f64]) -> Option<Vec<Option<f64>>> {
     });
     let tap = |i: usize| (-(i as f64 - TAPS as f64).powi(2) / 8.0).exp() / (2.0 * bin * TAU.sqrt());
     let taps: [f64; 2 * TAPS + 1] = std::array::from_fn(tap);
-    let density = |radius: f64| crate::matrix::dot(&sites[place(radius)..], &taps) * volume / sphere(radius);
+    let density =
+        |radius: f64| crate::numeric::matrix::dot(&sites[place(radius)..], &taps) * volume / sphere(radius);
     Some(squares.iter().map(|square| Some(square.sqrt()).filter(|&r| r <= reach).map(density)).collect())
 }

@@ -1,9 +1,9 @@
 //! The grid to which the input was rounded, found from the values, since arrays carry no digits.
 
 use crate::Points;
-use crate::lanes::nearest_whole;
-use crate::matrix::Vector;
-use crate::points::spread;
+use crate::data::points::spread;
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::Vector;
 
 /// The chance that this many values all end in a zero is nil.
 const SAMPLE: usize = 64;
@@ -98,7 +98,7 @@ fn binary_step(values: &[f64], offset: f64, step: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::points::from_text;
+    use crate::data::points::from_text;
 
     fn step(values: impl Iterator<Item = String>) -> f64 {
         rounding_steps(&from_text(1, &values.collect::<Vec<_>>().join(" ")))[0]

@@ -4,8 +4,8 @@
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::lanes::{dot_floats, phasor, vectorised};
-use crate::matrix::{Vector, norm};
+use crate::numeric::lanes::{dot_floats, phasor, vectorised};
+use crate::numeric::matrix::{Vector, norm};
 
 /// Probes lie this far from the peak, in reciprocal cells: order that reaches no further than some
 /// tens of cells counts as chance.

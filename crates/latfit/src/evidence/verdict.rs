@@ -8,8 +8,8 @@ use super::witnesses::{Groups, Witnesses, site_key, supporters};
 use super::{Fit, Knowledge, SIGNIFICANT, like, rings, spectrum};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::matrix::{Matrix, Vector};
-use crate::reduction::reduce_basis;
+use crate::numeric::matrix::{Matrix, Vector};
+use crate::numeric::reduction::reduce_basis;
 
 /// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
 const LEAST_PER_DIRECTION: f64 = 2.0;
@@ -226,7 +226,7 @@ fn fullest_layer_excess(cloud: &Cloud, labels: &Labels, rows: &[usize], comb: &C
     const EVEN_RATIO: f64 = 2.0;
     let fractions = cloud.project(comb.duals.row(0), comb.fractions(&cloud.centre)[0]);
     let layer = |row: usize| {
-        crate::lanes::nearest_whole(if cloud.pinned { fractions[row].abs() } else { fractions[row] })
+        crate::numeric::lanes::nearest_whole(if cloud.pinned { fractions[row].abs() } else { fractions[row] })
     };
     let Groups { of_point, sizes } = Groups::new(rows.iter().map(|&row| site_key([layer(row)].into_iter())));
     let Some(top) = (0..sizes.len()).max_by_key(|&layer| sizes[layer]) else { return 0.0 };

@@ -2,7 +2,7 @@
 
 use super::likelihood::Labels;
 use crate::cloud::Cloud;
-use crate::matrix::{Vector, add_scaled};
+use crate::numeric::matrix::{Vector, add_scaled};
 
 /// Fibonacci hashing.
 const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -1,7 +1,7 @@
 //! Turning the crystallographer's spellings into the bounds that the search uses.
 
 use super::{Centring, Method, Options};
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::{Error, Number, Result};
 
 /// A reciprocal vector has a whole product with every cell edge, so none is shorter than one over the

@@ -1,7 +1,7 @@
 //! Refusing options that are out of range, contradict each other or would be ignored.
 
 use super::{Centring, Effort, Method, Options, WarpKind, resolve};
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::{Error, Result};
 
 /// Each lattice costs a search of its own, and few points are left to tell the last ones by.

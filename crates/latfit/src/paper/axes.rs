@@ -8,9 +8,9 @@ use super::general::{Run, sweep};
 use super::given::{on_lattice, through_all};
 use super::placement::{Chosen, Placement, Summary, summarise};
 use super::{Outcome, last_digits};
-use crate::matrix::Matrix;
-use crate::points::LastDigit;
-use crate::points::number::exact;
+use crate::data::points::LastDigit;
+use crate::data::points::number::exact;
+use crate::numeric::matrix::Matrix;
 use crate::progress::Watch;
 use crate::{Error, Number, Options, Points, PointsBuilder, Refine, Result};
 

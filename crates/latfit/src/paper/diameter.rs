@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::matrix::{Vector, square_distance};
+use crate::numeric::matrix::{Vector, square_distance};
 
 /// Runs of up to this many points are compared pair by pair.
 const LEAF: usize = 16;
@@ -79,7 +79,8 @@ impl Node {
     fn new(points: &[&[f64]], run: Range<usize>) -> Node {
         let own = &points[run.clone()];
         let (low, high) = bounds(own.first().map_or(0, |point| point.len()), own.iter().copied());
-        let square_radius = own.iter().map(|point| crate::matrix::dot(point, point)).fold(0.0, f64::max);
+        let square_radius =
+            own.iter().map(|point| crate::numeric::matrix::dot(point, point)).fold(0.0, f64::max);
         Node { run, low, high, square_radius, halves: None }
     }
 
@@ -142,7 +143,7 @@ impl Search<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matrix::norm;
+    use crate::numeric::matrix::norm;
 
     fn cloud(rng: &mut fastrand::Rng, n: usize, count: usize, on_shell: bool) -> Vec<f64> {
         let mut points: Vec<f64> = (0..n * count).map(|_| rng.f64() - 0.5).collect();

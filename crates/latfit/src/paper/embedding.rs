@@ -3,10 +3,10 @@
 use dashu::base::{BitTest, Gcd};
 use dashu::integer::{IBig, UBig};
 
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot, norm, square_distance};
-use crate::points::number::exact;
+use crate::data::points::number::exact;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot, norm, square_distance};
+use crate::numeric::reduction::{ExactBasis, checked_work, lll};
 use crate::progress::Watch;
-use crate::reduction::{ExactBasis, checked_work, lll};
 use crate::{Error, Points, Result};
 
 /// Lovász's constant, as in the paper.

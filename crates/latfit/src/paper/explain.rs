@@ -5,7 +5,7 @@ use dashu::rational::RBig;
 
 use super::embedding::Embedding;
 use super::general::Run;
-use crate::matrix::norm;
+use crate::numeric::matrix::norm;
 use crate::{Bounds, Indices, Result, Working};
 
 pub(super) fn working(embedding: &Embedding, run: &Run) -> Result<Working> {

@@ -5,11 +5,11 @@ use dashu::integer::IBig;
 
 use super::embedding::{Embedding, Transform};
 use super::placement::{Chosen, Doubles, Placement, Precise, settle, summarise};
+use crate::data::points::LastDigit;
 use crate::lattice::Lattice;
-use crate::matrix::{Matrix, Vector};
-use crate::points::LastDigit;
+use crate::numeric::matrix::{Matrix, Vector};
+use crate::numeric::reduction::Hermite;
 use crate::progress::Watch;
-use crate::reduction::Hermite;
 use crate::{Error, Refine, Result};
 
 /// The sweep takes quarter decades of ε for up to this many points, and whole ones for more.

@@ -7,8 +7,8 @@ use dashu::rational::RBig;
 use super::placement::{Chosen, Doubles, Placement, Precise, settle, summarise};
 use super::{last_digits, result_of};
 use crate::lattice::Lattice;
-use crate::matrix::{Matrix, difference};
-use crate::reduction::reduce_basis;
+use crate::numeric::matrix::{Matrix, difference};
+use crate::numeric::reduction::reduce_basis;
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
 use crate::{Error, FitResult, Note, NoteKind, Number, Options, Points, Refine, Result};
 

@@ -20,7 +20,7 @@ use embedding::Embedding;
 use general::Run;
 use placement::{Chosen, Summary, refit, summarise};
 
-use crate::points::LastDigit;
+use crate::data::points::LastDigit;
 use crate::progress::Watch;
 use crate::{Error, FitResult, LatticeFit, Method, Note, NoteKind, Options, Points, Refine, Result, Working};
 

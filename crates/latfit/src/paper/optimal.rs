@@ -9,10 +9,10 @@ use std::ops::ControlFlow;
 use dashu::integer::UBig;
 use dashu::rational::RBig;
 
-use crate::matrix::{Matrix, add_scaled, dot};
-use crate::points::number::exact;
+use crate::data::points::number::exact;
+use crate::numeric::matrix::{Matrix, add_scaled, dot};
+use crate::numeric::reduction::{ClosestVector, reduce_basis};
 use crate::progress::Watch;
-use crate::reduction::{ClosestVector, reduce_basis};
 use crate::{Error, Points, Result};
 
 /// α is held with this many binary places, so that q·α is still exact enough for the largest q.

@@ -3,11 +3,11 @@
 use super::mixture;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
+use crate::data::points::spread;
 use crate::evidence::likelihood::Labels;
 use crate::evidence::{Fit, Knowledge};
-use crate::matrix::{Matrix, Vector, difference, dot};
-use crate::points::spread;
-use crate::reduction::hermite_basis;
+use crate::numeric::matrix::{Matrix, Vector, difference, dot};
+use crate::numeric::reduction::hermite_basis;
 
 /// Enough inliers to tell a share of two thirds from one of a half.
 const SAMPLE: usize = 128;
@@ -102,13 +102,13 @@ fn generated(sample: &[Vector], pinned: bool, trials: usize) -> Vec<Sublattice> 
         let through = if pinned { Vector::from_elem(0.0, n) } else { order[0].clone() };
         let steps = order.iter().take(n + SPARE_POINTS + 1).map(|index| difference(index, &through));
         let basis = hermite_basis(n, steps).filter(|basis| (0..n).any(|j| basis[(j, j)].abs() > 1.5))?;
-        let transform = crate::reduction::reduce_basis(&basis)?.0.inverse()?.transposed();
+        let transform = crate::numeric::reduction::reduce_basis(&basis)?.0.inverse()?.transposed();
         let whole = |index: &&Vector| {
             let step = difference(index, &through);
             transform
                 .iter_rows()
                 .map(|row| dot(row, &step))
-                .all(|x| (x - crate::lanes::nearest_whole(x)).abs() < 1e-4)
+                .all(|x| (x - crate::numeric::lanes::nearest_whole(x)).abs() < 1e-4)
         };
         let kept = sample.iter().filter(whole).count() as f64 / sample.len() as f64;
         Some(Sublattice { transform, through, kept })

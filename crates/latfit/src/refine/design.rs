@@ -1,6 +1,6 @@
 //! The linear problem that remains once every point has its indices.
 
-use crate::matrix::{Matrix, add_scaled, dot, norm};
+use crate::numeric::matrix::{Matrix, add_scaled, dot, norm};
 
 /// A column with less than this share of its length left after the others is a combination of them.
 const DEPENDENT: f64 = 1e-13;

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::mixture::{self, FULL_STEPS};
 use crate::cloud::Cloud;
 use crate::evidence::{Fit, Knowledge, Verdict, judge, site_key};
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
 
 /// The ellipsoid that a fit's inliers fill.
 #[derive(Debug, Clone)]

@@ -2,11 +2,11 @@
 
 use super::territory::Territory;
 use crate::frame::Frame;
-use crate::lanes::nearest_whole;
-use crate::lanes::with_dimension;
 use crate::lattice::Lattice;
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot};
-use crate::reduction::reduce_basis;
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::lanes::with_dimension;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
+use crate::numeric::reduction::reduce_basis;
 use crate::result::ABSENT;
 
 /// Marks a point that no lattice holds, in a list of owners.
@@ -168,7 +168,7 @@ impl Indexing {
         let Lattice { origin, basis } = &self.lattice;
         let (origin, vectors) = (&origin[..n], &basis.values()[..n * n]);
         let surely_nearest = dot(basis.row(0), basis.row(0)) / 4.0;
-        let closest = std::cell::LazyCell::new(|| crate::reduction::ClosestVector::new(basis));
+        let closest = std::cell::LazyCell::new(|| crate::numeric::reduction::ClosestVector::new(basis));
         let (mut count, mut largest_square, mut sum_of_squares) = (0, 0.0, 0.0);
         let (mut scatter, mut gap) = ([[0.0; N]; N], [0.0; N]);
         for (row, (point, index)) in

@@ -6,11 +6,11 @@ use super::coarser::{Sublattice, TRIALS, fullest_sublattices};
 use super::{domains, mixture};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
+use crate::data::points::spread;
 use crate::evidence::likelihood::Density;
 use crate::evidence::{Fit, Knowledge, inlier_radius};
-use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector};
-use crate::points::spread;
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::{Matrix, Vector};
 
 /// Larger factors are reached in several steps, or proposed by the search itself.
 const PRIMES: [i64; 4] = [2, 3, 5, 7];

@@ -2,7 +2,7 @@
 
 use super::design::Design;
 use crate::lattice::Lattice;
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
 use crate::result::ABSENT;
 
 /// The largest squared distance is found to within this share.
@@ -165,7 +165,7 @@ fn solve_by_cholesky(lower: &Matrix, mut values: Vec<f64>) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matrix::norm;
+    use crate::numeric::matrix::norm;
 
     fn unit_lattice(n: usize) -> Lattice {
         Lattice { origin: Vector::from_elem(0.0, n), basis: Matrix::identity(n) }

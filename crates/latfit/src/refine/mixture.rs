@@ -5,7 +5,7 @@ use crate::comb::Comb;
 use crate::evidence::charges::{self, Charges, WIDEST_DEVIATION};
 use crate::evidence::likelihood::{self, Density, Moments};
 use crate::evidence::{Fit, Knowledge};
-use crate::matrix::{Matrix, dot};
+use crate::numeric::matrix::{Matrix, dot};
 
 /// The share of inliers stays this far below 1, so that its log-odds are finite.
 pub(crate) const ALL_INLIERS: f64 = 1.0 - 1e-9;

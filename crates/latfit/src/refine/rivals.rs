@@ -8,9 +8,9 @@ use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::evidence::{Fit, Knowledge, SIGNIFICANT, inlier_radius};
-use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector, difference};
-use crate::reduction::hermite_basis;
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::{Matrix, Vector, difference};
+use crate::numeric::reduction::hermite_basis;
 
 /// Of more points, all but two fall on every second site in under 1 set of 10,000.
 const FEW_POINTS: usize = 24;

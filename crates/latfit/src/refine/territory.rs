@@ -5,7 +5,7 @@ use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::likelihood::Density;
 use crate::evidence::{Fit, Knowledge, inlier_radius, rings};
-use crate::lanes::nearest_whole;
+use crate::numeric::lanes::nearest_whole;
 
 /// The neighbourhoods of a lattice's sites in which points count as inliers.
 #[derive(Debug, Clone)]

@@ -1,8 +1,8 @@
 //! From indices to positions and back.
 
 use super::LatticeFit;
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot};
-use crate::reduction::ClosestVector;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
+use crate::numeric::reduction::ClosestVector;
 
 /// Doubles hold every whole number up to this.
 const LARGEST_INDEX: f64 = (1u64 << 53) as f64;

@@ -3,7 +3,7 @@
 use dashu::rational::RBig;
 
 use super::{LatticeFit, PointValues};
-use crate::matrix::{Matrix, difference};
+use crate::numeric::matrix::{Matrix, difference};
 use crate::{Number, Points};
 
 /// Below this share of the points' extent, doubles keep fewer than five digits of a residual.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::real;
 use crate::WarpKind;
-use crate::matrix::{Matrix, Vector, add_scaled, difference, dot, norm};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot, norm};
 
 /// Newton's method doubles its digits with each step; one that needs more than this is lost.
 const MAX_NEWTON_STEPS: usize = 40;

@@ -2,7 +2,7 @@
 
 use super::patch::Patch;
 use crate::evidence::{Fit, Knowledge};
-use crate::matrix::{Vector, add_scaled, dot, norm};
+use crate::numeric::matrix::{Vector, add_scaled, dot, norm};
 use crate::refine::mixture;
 
 /// The span of some whitened dual vectors.

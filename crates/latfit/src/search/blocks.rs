@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use crate::cloud::Cloud;
 use crate::evidence::{Fit, Knowledge};
-use crate::lanes::nearest_whole;
-use crate::reduction::reduce_basis;
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::reduction::reduce_basis;
 use crate::refine::mixture::{self, FULL_STEPS};
 
 /// Smaller islands are the ragged edge of a block.

@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use super::assemble::Span;
 use super::patch::Patch;
 use crate::comb::Comb;
-use crate::lanes::phasor;
-use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
-use crate::points::spread;
+use crate::data::points::spread;
+use crate::numeric::lanes::phasor;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot, norm};
 
 /// Points whose neighbours are looked at.
 const SEEDS: usize = 16;

@@ -7,8 +7,8 @@
 
 use std::f64::consts::PI;
 
-use crate::lanes::{nearest_whole, vectorised};
-use crate::matrix::{Matrix, Vector, add_scaled, dot};
+use crate::numeric::lanes::{nearest_whole, vectorised};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot};
 
 /// Lovász's constant. Near the limit of detection a strong reduction finds more.
 const DELTA: f64 = 0.98;

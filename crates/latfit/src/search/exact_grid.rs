@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::lanes::nearest_whole;
-use crate::matrix::{Matrix, Vector, difference};
-use crate::reduction::{hermite_basis, reduce_basis};
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::{Matrix, Vector, difference};
+use crate::numeric::reduction::{hermite_basis, reduce_basis};
 
 /// The points really use a lattice when this share of them have a neighbour on the next site.
 const LEAST_ADJACENT: f64 = 0.5;
@@ -45,7 +45,7 @@ pub(super) fn find(cloud: &Cloud, steps: &[f64]) -> Option<ExactGrid> {
         basis.iter_rows().any(|step| holds(step, 1.0) || holds(step, -1.0))
     };
     let dense = rows.iter().filter(adjacent).count() as f64 >= LEAST_ADJACENT * rows.len() as f64;
-    let has_unit_step = basis.iter_rows().any(|step| crate::matrix::norm(step) < 1.1);
+    let has_unit_step = basis.iter_rows().any(|step| crate::numeric::matrix::norm(step) < 1.1);
     if !dense && has_unit_step {
         return None;
     }

@@ -7,7 +7,7 @@ use super::patch::{Patch, SHORTEST_WHITE};
 use super::phase_sums::{BLOCK, GROUP, RowTable, Scan, fixed_turns};
 use crate::Result;
 use crate::comb::Comb;
-use crate::parallel::Crew;
+use crate::numeric::parallel::Crew;
 
 pub(super) const MOST_DIMENSIONS: usize = 3;
 /// The grid step in turns per standard deviation. A peak between grid points loses a sixth of its height.
@@ -151,7 +151,7 @@ fn in_shell(steps: [f64; 3], shell: &Range<f64>, scale: [f64; 3]) -> bool {
     let length =
         (0..3).filter(|&a| steps[a] != 0.0).map(|a| (steps[a] / scale[a]).powi(2)).sum::<f64>().sqrt();
     let mirrored = steps[1] == 0.0 && steps[2] == 0.0 && steps[0] < 0.0;
-    shell.contains(&length) && !mirrored && crate::matrix::norm(&steps) * STEP > SHORTEST_WHITE
+    shell.contains(&length) && !mirrored && crate::numeric::matrix::norm(&steps) * STEP > SHORTEST_WHITE
 }
 
 /// Keeps the `count` highest cells, and returns the lowest power among them.

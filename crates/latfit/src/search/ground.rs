@@ -8,7 +8,7 @@ use super::ranking::fit_to_patch;
 use super::{assemble, differences, fourier, nearby, subsets};
 use crate::Result;
 use crate::comb::Comb;
-use crate::lanes::nearest_whole;
+use crate::numeric::lanes::nearest_whole;
 
 /// Differences and subsets need most of the points to be inliers, and gain nothing from larger patches.
 const SMALL_PATCHES: usize = 2;

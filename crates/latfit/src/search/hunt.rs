@@ -10,7 +10,7 @@ use crate::Result;
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::{Fit, Knowledge};
-use crate::parallel::Crew;
+use crate::numeric::parallel::Crew;
 
 /// The smallest patch. It fixes a dense lattice well, and is too small for distortion to matter.
 pub(super) const FIRST_PATCH: usize = 48;

@@ -13,7 +13,6 @@ mod hunt;
 #[cfg(feature = "kernels")]
 pub mod kernels;
 mod leads;
-pub(crate) mod long_digits;
 mod nearby;
 mod notes;
 mod orientations;

@@ -1,7 +1,7 @@
 //! Where in a cloud the patches are taken.
 
 use crate::cloud::Cloud;
-use crate::matrix::{Matrix, Vector};
+use crate::numeric::matrix::{Matrix, Vector};
 use crate::refine::growth::densest_window;
 
 /// The rows of the `count` points nearest to the offset `hub`, less any that lie far beyond the rest.

@@ -8,8 +8,8 @@ use std::ops::{ControlFlow, Range};
 use super::sums::{GRAIN_DEVIATION, shortest_first};
 use crate::cloud::Cloud;
 use crate::comb::Comb;
-use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
-use crate::reduction::ClosestVector;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot, norm};
+use crate::numeric::reduction::ClosestVector;
 
 /// Only points within the reach of this many lattice vectors vote: further out, every turn fits some.
 const MOST_VECTORS: usize = 600;

@@ -3,7 +3,7 @@
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::{Fit, Knowledge};
-use crate::matrix::{Matrix, Vector, add_scaled, dot};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot};
 use crate::refine::mixture;
 
 /// Whitened dual vectors closer than this, in turns per standard deviation, are one peak.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use crate::lanes::{nearest_whole, rough_phasor, vectorised};
+use crate::numeric::lanes::{nearest_whole, rough_phasor, vectorised};
 
 /// Places in a row come in blocks of this many, the most floats that a register holds.
 pub(super) const BLOCK: usize = 16;

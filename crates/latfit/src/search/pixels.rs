@@ -1,8 +1,8 @@
 //! The pixels of an image are a perfect lattice, and no discovery, in whatever unit they were written.
 
 use crate::evidence::{Fit, Knowledge};
-use crate::matrix::Vector;
-use crate::reduction::reduce_basis;
+use crate::numeric::matrix::Vector;
+use crate::numeric::reduction::reduce_basis;
 
 /// Fewer points, or fewer cells across, may well be a typed example of a square lattice.
 const FEWEST_POINTS: f64 = 30.0;

@@ -3,7 +3,7 @@
 use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::{Fit, Knowledge, SIGNIFICANT, Verdict, rings};
-use crate::matrix::{Vector, add_scaled};
+use crate::numeric::matrix::{Vector, add_scaled};
 use crate::refine::mixture;
 use crate::refine::{coarser, domains, finer, growth, rivals};
 

@@ -60,8 +60,10 @@ impl Search<'_> {
         let found = ensemble.territories.iter().map(|territory| territory.comb.clone()).collect();
         let blind =
             Knowledge { found, log_crowding: -(1.0 - largest_part.min(0.9)).ln(), ..self.knowledge.clone() };
-        let first_cell =
-            ensemble.territories[0].comb.basis().and_then(|basis| crate::reduction::reduce_basis(&basis));
+        let first_cell = ensemble.territories[0]
+            .comb
+            .basis()
+            .and_then(|basis| crate::numeric::reduction::reduce_basis(&basis));
         let alike = Knowledge {
             like: blind.like.clone().or(first_cell.map(|(reduced, _)| reduced)),
             widest_noise: ensemble.territories[0]

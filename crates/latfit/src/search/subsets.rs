@@ -6,8 +6,8 @@ use super::embedding::{Embedding, Labelling};
 use super::patch::{Patch, SHORTEST_WHITE};
 use crate::comb::Comb;
 use crate::evidence::Knowledge;
-use crate::lanes::{MAX_LANES, phasor, vectorised};
-use crate::matrix::{Matrix, add_scaled, norm};
+use crate::numeric::lanes::{MAX_LANES, phasor, vectorised};
+use crate::numeric::matrix::{Matrix, add_scaled, norm};
 use crate::refine::mixture::ALL_INLIERS;
 
 /// A labelling is kept when no more than e to this power fit as well by chance.

@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 
 use crate::LatticeFit;
 use crate::frame::Frame;
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::paper::{Misfit, diameter, norms};
 use crate::refine::final_fit::Indexing;
 use crate::result::{ABSENT, SIGNIFICANT_LOG10_FALSE_ALARMS};

@@ -6,9 +6,9 @@ use crate::cloud::Cloud;
 use crate::comb::Comb;
 use crate::evidence::Knowledge;
 use crate::evidence::likelihood::{self, Density};
-use crate::matrix::{Matrix, Vector, add_scaled, norm};
-use crate::neighbours::Neighbours;
-use crate::reduction::reduce_basis;
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, norm};
+use crate::numeric::neighbours::Neighbours;
+use crate::numeric::reduction::reduce_basis;
 
 /// Partners are sought among this many of the shortest points.
 const SHORTEST: usize = 400;

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use super::cloud::{Cloud, Mat3, Vec3, rounded};
 use super::model::{Label, Model};
 use super::settle::Shape;
-use crate::neighbours::Neighbours;
+use crate::numeric::neighbours::Neighbours;
 
 /// By dimension: a point and the ring of cells around it.
 const RING: [usize; 3] = [3, 9, 27];

@@ -5,7 +5,7 @@ use super::found::Found;
 use super::model::{Family, Labels, Model};
 use super::settle::{Shape, settle};
 use super::warp::Camera;
-use crate::points::spread;
+use crate::data::points::spread;
 use crate::{Options, WarpKind};
 
 /// Cameras are compared on this many points.

@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use fastrand::Rng;
 
-use crate::lanes::nearest_whole;
-use crate::points::{median, spread};
+use crate::data::points::{median, spread};
+use crate::numeric::lanes::nearest_whole;
 use crate::{Options, Points};
 
 /// Axes past the points' dimension hold zero.

@@ -6,7 +6,7 @@ use std::collections::{BinaryHeap, HashSet};
 use super::cloud::{CORE, Cloud, Mat3, Vec3, completed, rounded};
 use super::model::{Family, Label, Labels, Model};
 use super::seeds::{Seed, neighbour_count};
-use crate::neighbours::Neighbours;
+use crate::numeric::neighbours::Neighbours;
 
 /// A point further than this share of a cell from the predicted site is a false one.
 const TOLERANCE: f64 = 0.3;

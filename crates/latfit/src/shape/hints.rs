@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::cloud::{Mat3, Vec3, ball_volume, completed, padded, rounded};
 use super::warp::{Design, Monomials, Observation};
-use crate::matrix::{Matrix, norm};
-use crate::points::spread;
+use crate::data::points::spread;
+use crate::numeric::matrix::{Matrix, norm};
 use crate::{LatticeFit, Note, NoteKind, Options, Points, WarpKind};
 
 /// By dimension, the most rows looked at: three for each class of sites in the longest pattern that matters.

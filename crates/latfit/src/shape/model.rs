@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::cloud::{Cloud, Mat3, Vec3, completed};
 use super::warp::{Bend, Camera, Design, MAX_ORDER, Map, Monomials, Observation};
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 
 /// Each term of a warp must rest on at least this many points.
 const POINTS_PER_TERM: f64 = 2.0;

@@ -6,7 +6,7 @@ use super::cloud::{Cloud, Mat3, Vec3};
 use super::found::Found;
 use super::seeds::reduced;
 use super::warp::{Bend, Map, Monomials};
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::paper::{Misfit, diameter, norms};
 use crate::result::ABSENT;
 use crate::{LatticeFit, Lens, Points, Warp, WarpKind, WarpTerm};

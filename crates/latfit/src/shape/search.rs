@@ -12,7 +12,7 @@ use super::settle::{Shape, settle};
 use super::sites::related_structures;
 use super::starts::{central_parts, labels_of, labels_of_part};
 use crate::evidence::{Knowledge, like};
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::progress::Watch;
 use crate::{Effort, LatticeFit, Options, Points, Result, WarpKind};
 

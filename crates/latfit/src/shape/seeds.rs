@@ -1,10 +1,10 @@
 //! Local cells, from the differences that recur between the neighbours in a small patch.
 
 use super::cloud::{CORE, Cloud, Mat3, Vec3, completed, rounded};
-use crate::matrix::Matrix;
-use crate::neighbours::Neighbours;
-use crate::points::median;
-use crate::reduction::reduce_basis;
+use crate::data::points::median;
+use crate::numeric::matrix::Matrix;
+use crate::numeric::neighbours::Neighbours;
+use crate::numeric::reduction::reduce_basis;
 
 /// By dimension: enough neighbours to reach across a cell that is several times as long as wide.
 const NEIGHBOURS: [usize; 3] = [8, 20, 40];

@@ -4,7 +4,7 @@ use super::cloud::{Cloud, Mat3};
 use super::found::Found;
 use super::model::{Labels, Model};
 use super::settle::Shape;
-use crate::neighbours::Neighbours;
+use crate::numeric::neighbours::Neighbours;
 
 /// This many neighbours say which grain a point is in.
 const VOTERS: usize = 12;

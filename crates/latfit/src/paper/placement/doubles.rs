@@ -3,11 +3,11 @@
 use dashu::rational::RBig;
 
 use super::{Placement, View, check_nearest_work, count_different, nearest_work, singular};
+use crate::data::points::number::exact;
 use crate::lattice::Lattice;
-use crate::matrix::{Matrix, add_scaled, difference};
+use crate::numeric::matrix::{Matrix, add_scaled, difference};
+use crate::numeric::reduction::{ClosestVector, reduce_basis};
 use crate::paper::diameter;
-use crate::points::number::exact;
-use crate::reduction::{ClosestVector, reduce_basis};
 use crate::{LatticeFit, Points, Result};
 
 /// All of the points, on a lattice in their local frame.

@@ -14,7 +14,7 @@ pub(crate) use doubles::Doubles;
 pub(crate) use precise::Precise;
 pub(crate) use summary::{Chosen, Summary, summarise};
 
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 use crate::refine::design::Design;
 use crate::refine::minimax::minimax_parts;
 use crate::{Error, LatticeFit, Refine, Result};

@@ -3,10 +3,10 @@
 use std::f64::consts::LOG10_2;
 
 use super::{Placement, View};
+use crate::data::points::LastDigit;
 use crate::evidence::residual::{Residuals, Scatter};
-use crate::matrix::{Matrix, add_scaled, dot, norm};
+use crate::numeric::matrix::{Matrix, add_scaled, dot, norm};
 use crate::paper::norms::log10_fairness;
-use crate::points::LastDigit;
 use crate::refine::design::Design;
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
 use crate::{LatticeFit, Refine};

@@ -1,7 +1,7 @@
 //! The paper's examples, with the values that its definitions give.
 
 use super::*;
-use crate::points::from_text;
+use crate::data::points::from_text;
 
 const MEASURED: [&str; 6] = ["0.814258", "1.294837", "2.237840", "2.764132", "4.295116", "7.733842"];
 const ROOTS: [&str; 6] = ["0", "1.732050808", "2.236067977", "2.645751311", "3.316624790", "3.605551275"];

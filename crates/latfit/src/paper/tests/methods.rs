@@ -3,8 +3,8 @@
 use dashu::integer::IBig;
 
 use super::*;
+use crate::data::points::from_text;
 use crate::paper::embedding::{Embedding, Transform};
-use crate::points::from_text;
 use crate::progress::Watch;
 use crate::{Error, NoteKind, Number, parse_matrix, parse_vector, score};
 

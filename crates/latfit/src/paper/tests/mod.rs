@@ -23,7 +23,10 @@ fn optimal(max_steps: u64) -> Options {
 }
 
 fn cell(fit: &LatticeFit) -> f64 {
-    crate::matrix::Matrix::from_rows(&fit.basis).determinant().abs().powf(1.0 / fit.basis.len() as f64)
+    crate::numeric::matrix::Matrix::from_rows(&fit.basis)
+        .determinant()
+        .abs()
+        .powf(1.0 / fit.basis.len() as f64)
 }
 
 fn uniform(rng: &mut fastrand::Rng, n: usize, count: usize) -> Points {

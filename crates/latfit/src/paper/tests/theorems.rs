@@ -1,7 +1,7 @@
 //! The paper's theorems, on seeded random points.
 
 use super::*;
-use crate::matrix::{Matrix, difference, norm};
+use crate::numeric::matrix::{Matrix, difference, norm};
 use crate::paper::embedding::Embedding;
 
 /// Sorted points from 0 to 1.

@@ -1,8 +1,8 @@
 //! Folding all points into one cell, where each site shows as a cluster.
 
 use super::{LEAST_FILLING, LEAST_SEPARATION};
-use crate::points::spread;
-use crate::reduction::hermite_basis;
+use crate::data::points::spread;
+use crate::numeric::reduction::hermite_basis;
 use crate::shape::cloud::{Cloud, Mat3, Vec3, ball_volume, completed, rounded};
 use crate::shape::model::{Label, Labels};
 use crate::shape::seeds::{reduced, spans_same_lattice};

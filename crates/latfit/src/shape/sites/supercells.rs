@@ -1,6 +1,6 @@
 //! The multiples of a cell in which its points are unevenly spread, or displaced in a pattern.
 
-use crate::points::spread;
+use crate::data::points::spread;
 use crate::shape::cloud::{Cloud, Mat3, Vec3};
 use crate::shape::settle::Shape;
 

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 
-use crate::matrix::{Matrix, Vector, add_scaled, difference, norm};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, norm};
 use crate::simulate::normal;
 use crate::{FitResult, LatticeFit, NoteKind, Options, Points, fit};
 

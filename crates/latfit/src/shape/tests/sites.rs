@@ -7,7 +7,7 @@ fn with_sites(most: usize) -> Options {
 
 /// The distances within each pair of sites, which no choice of setting changes.
 fn bonds(basis: &Matrix, sites: &[Vec<f64>]) -> Vec<f64> {
-    let lattice = crate::reduction::ClosestVector::new(basis).unwrap();
+    let lattice = crate::numeric::reduction::ClosestVector::new(basis).unwrap();
     let bond = |a: &[f64], b: &[f64]| {
         let step = basis.combine(&difference(a, b));
         distance(&step, &basis.combine(&lattice.nearest(&step)))

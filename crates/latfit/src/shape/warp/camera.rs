@@ -2,7 +2,7 @@
 
 use super::polynomial::PINNING;
 use super::{Bend, Map, Observation};
-use crate::matrix::{Matrix, add_scaled};
+use crate::numeric::matrix::{Matrix, add_scaled};
 use crate::shape::cloud::{Mat3, Vec3};
 
 /// Three radial coefficients follow even a fisheye lens.

@@ -2,7 +2,7 @@
 
 use super::monomials::{Monomials, Values};
 use super::{Bend, Frame, Map, Observation};
-use crate::matrix::{Matrix, add_scaled, dot};
+use crate::numeric::matrix::{Matrix, add_scaled, dot};
 use crate::shape::cloud::{Mat3, Vec3, completed};
 
 /// A monomial of which less than this share is new on the observations cannot be told from the others.

@@ -100,7 +100,7 @@ impl Points {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::points::from_text;
+    use crate::data::points::from_text;
 
     #[test]
     fn missing_rows_keep_their_places() {

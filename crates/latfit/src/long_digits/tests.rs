@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::Number;
-use crate::matrix::Matrix;
-use crate::points::from_text;
-use crate::reduction::subtract_multiple;
+use crate::data::points::from_text;
+use crate::numeric::matrix::Matrix;
+use crate::numeric::reduction::subtract_multiple;
 
 fn whole(rng: &mut fastrand::Rng, digits: usize) -> IBig {
     (0..digits).map(|_| rng.digit(10)).collect::<String>().parse().unwrap()

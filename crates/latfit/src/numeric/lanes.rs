@@ -160,7 +160,7 @@ impl<T, F: FnMut() -> T> WithSimd for Kernel<F> {
 /// Runs a plain loop compiled for the CPU's widest registers.
 macro_rules! vectorised {
     ($body:expr) => {
-        pulp::Arch::new().dispatch($crate::lanes::Kernel(
+        pulp::Arch::new().dispatch($crate::numeric::lanes::Kernel(
             #[inline(always)]
             || $body,
         ))

@@ -8,13 +8,13 @@ use std::f64::consts::{LN_10, LOG2_10};
 
 use dashu::integer::IBig;
 
-use crate::matrix::norm;
+use crate::data::points::{LastDigit, spread};
+use crate::numeric::matrix::norm;
+use crate::numeric::reduction::Hermite;
 use crate::paper::last_digits;
 use crate::paper::placement::real::{self, Real};
 use crate::paper::placement::{Chosen, Placement, Precise, Summary, settle, summarise};
-use crate::points::{LastDigit, spread};
 use crate::progress::Watch;
-use crate::reduction::Hermite;
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
 use crate::{Effort, Error, LatticeFit, Options, Points, Refine, Result};
 

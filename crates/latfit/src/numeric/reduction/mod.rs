@@ -22,8 +22,8 @@ pub(crate) fn subtract_multiple(target: &mut [IBig], factor: &IBig, source: &[IB
 }
 
 #[cfg(test)]
-fn skew_basis(rng: &mut fastrand::Rng, n: usize) -> crate::matrix::Matrix {
-    let mut basis = crate::matrix::Matrix::from_fn(n, n, |i, j| rng.f64() - 0.5 + f64::from(i == j));
+fn skew_basis(rng: &mut fastrand::Rng, n: usize) -> crate::numeric::matrix::Matrix {
+    let mut basis = crate::numeric::matrix::Matrix::from_fn(n, n, |i, j| rng.f64() - 0.5 + f64::from(i == j));
     for _ in 0..3 * (n - 1) {
         let target = rng.usize(..n);
         basis.add_row(target, f64::from(rng.i32(-3..=3)), (target + rng.usize(1..n)) % n);

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::basis::{Reduction, gram_schmidt};
-use crate::matrix::{Matrix, Vector, add_scaled, dot};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot};
 
 /// The most nodes that one enumeration visits. A nearest point needs a handful in three dimensions,
 /// and comes near this only for a target far from a lattice of about 30.
@@ -139,8 +139,8 @@ impl ClosestVector {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matrix::{difference, norm};
-    use crate::reduction::{reduce_basis, skew_basis};
+    use crate::numeric::matrix::{difference, norm};
+    use crate::numeric::reduction::{reduce_basis, skew_basis};
 
     #[test]
     fn nearest_agrees_with_brute_force() {

@@ -115,8 +115,8 @@ impl ExactBasis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matrix::Matrix;
-    use crate::reduction::lll;
+    use crate::numeric::matrix::Matrix;
+    use crate::numeric::reduction::lll;
 
     #[test]
     fn doubles_take_the_same_steps() {

@@ -1,6 +1,6 @@
 //! The short, nearly orthogonal basis in which a lattice is reported.
 
-use crate::matrix::{Matrix, Vector, add_scaled, dot, norm};
+use crate::numeric::matrix::{Matrix, Vector, add_scaled, dot, norm};
 
 /// Lengths and components closer than this, relatively, count as equal, so ties cannot cycle.
 const TIE: f64 = 1e-12;
@@ -192,7 +192,7 @@ impl Reduction {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reduction::skew_basis;
+    use crate::numeric::reduction::skew_basis;
 
     #[test]
     fn keeps_the_lattice_and_orders_the_basis_at_any_scale() {

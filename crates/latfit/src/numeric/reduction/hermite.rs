@@ -4,7 +4,7 @@ use dashu::base::{DivEuclid, Signed};
 use dashu::integer::IBig;
 
 use super::subtract_multiple;
-use crate::matrix::Matrix;
+use crate::numeric::matrix::Matrix;
 
 /// The Hermite form of the rows added so far, in exact integers.
 #[derive(Debug, Clone)]

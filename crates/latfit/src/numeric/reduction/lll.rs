@@ -1,6 +1,6 @@
 //! LLL in doubles: Givens rotations on a triangular factor, checked integers, and a check of the result.
 
-use crate::matrix::{Matrix, add_scaled};
+use crate::numeric::matrix::{Matrix, add_scaled};
 
 /// Whole numbers below this, and sums of two of them, are exact in doubles.
 const LARGEST_WHOLE: f64 = (1u64 << 51) as f64;
@@ -67,7 +67,7 @@ fn wide_dot(a: &[f64], b: &[f64]) -> f64 {
         (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
     }
     let fours: [f64; 4] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 4]);
-    (fours[0] + fours[2]) + (fours[1] + fours[3]) + crate::matrix::dot(a_rest, b_rest)
+    (fours[0] + fours[2]) + (fours[1] + fours[3]) + crate::numeric::matrix::dot(a_rest, b_rest)
 }
 
 /// Turns the rows, by Householder reflections, until they are lower triangular.

@@ -1,7 +1,7 @@
 //! Whether the points can hold a lattice at all.
 
 use super::{Number, Points, spread};
-use crate::matrix::{Vector, add_scaled, dot, norm};
+use crate::numeric::matrix::{Vector, add_scaled, dot, norm};
 use crate::{Error, Result};
 
 /// A point this near a flat, relative to its coordinates, is in it but for their rounding.
@@ -88,7 +88,7 @@ fn rank<'a>(n: usize, points: impl Iterator<Item = &'a [f64]> + Clone) -> usize 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::points::from_text;
+    use crate::data::points::from_text;
 
     fn cause(n: usize, text: &str) -> String {
         from_text(n, text).check_spans(None).err().map_or(String::new(), |error| error.to_string())

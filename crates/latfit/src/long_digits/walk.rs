@@ -8,11 +8,11 @@ use dashu::base::BitTest;
 use dashu::integer::IBig;
 
 use crate::Result;
-use crate::matrix::{Matrix, norm};
+use crate::data::points::number::log10_size;
+use crate::numeric::matrix::{Matrix, norm};
+use crate::numeric::reduction::{lll, rounded_quotient, subtract_multiple};
 use crate::paper::placement::real::{self, Real};
-use crate::points::number::log10_size;
 use crate::progress::Watch;
-use crate::reduction::{lll, rounded_quotient, subtract_multiple};
 
 /// ε falls by this many bits at each step, which leaves doubles most of theirs.
 const STEP_BITS: isize = 14;

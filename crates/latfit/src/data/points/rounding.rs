@@ -65,7 +65,7 @@ impl Points {
 
 #[cfg(test)]
 mod tests {
-    use crate::points::from_text;
+    use crate::data::points::from_text;
 
     #[test]
     fn finds_the_step_and_the_rounding() {

@@ -81,7 +81,7 @@ impl PointsBuilder {
 
 #[cfg(test)]
 mod tests {
-    use crate::points::from_text;
+    use crate::data::points::from_text;
 
     #[test]
     fn printed_doubles_stay_doubles() {

@@ -1,0 +1,3 @@
+//! The user's points, and what the fit works on.
+
+pub mod points;

@@ -1,0 +1,7 @@
+//! Matrices, vector lanes, neighbours, lattice reduction and threads. Nothing here knows of fitting.
+
+pub mod lanes;
+pub mod matrix;
+pub mod neighbours;
+pub mod parallel;
+pub mod reduction;
