@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::describe::describe;
 use crate::progress::Watch;
-use crate::{FitResult, Method, Number, Options, Points, Progress, Result, paper, search, shape};
+use crate::{FitResult, Method, Number, Options, Points, Progress, Result, paper, shape};
 
 /// Finds the lattice in a set of points.
 ///
@@ -12,6 +12,15 @@ use crate::{FitResult, Method, Number, Options, Points, Progress, Result, paper,
 /// When the points cannot hold a lattice, an option is out of range, or a limit is passed.
 pub fn fit(points: &Points, options: &Options) -> Result<FitResult> {
     fit_with_progress(points, options, Watch::silent().0)
+}
+
+/// Finds the order in a set of points, and lets the evidence choose its model: a warp, sites, several
+/// lattices, another rank, a tick or a rhythm. It is [`fit`] with [`Options::find`] set.
+///
+/// # Errors
+/// As [`fit`].
+pub fn find(points: &Points, options: &Options) -> Result<FitResult> {
+    fit(points, &options.clone().with_find(true))
 }
 
 /// As [`fit`], reporting to a callback that can stop the work. It is called on this thread only.

@@ -24,12 +24,13 @@ mod simulate;
 
 pub use data::points::{Number, Points, PointsBuilder};
 pub use error::{Error, Result};
-pub use fit::{fit, fit_with_progress, score};
+pub use fit::{find, fit, fit_with_progress, score};
 pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
 pub use progress::Progress;
 pub use result::{
-    Bounds, Bravais, BravaisCandidate, Cell, CellParameters, FitResult, Indexed, Indices, LatticeFit, Lens,
-    Note, NoteKind, PointValues, Setting, Vacancy, Warp, WarpTerm, Working,
+    Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, Indexed, Indices,
+    LatticeFit, Lens, Misorientation, Note, NoteKind, PointValues, Rhythm, Setting, Tick, Vacancy, Warp,
+    WarpTerm, Working,
 };
 #[cfg(feature = "kernels")]
 #[doc(hidden)]

@@ -59,6 +59,7 @@ fn allowed() -> Vec<Arg> {
         numeric("max-sites", "N", "Allow up to N sites per cell; a honeycomb has 2 [default: 1]"),
         choice("warp", "MODEL", WarpKind::NAMES, "Allow smooth distortion [default: none]"),
         numeric("warp-order", "N", "The order of a smooth warp [default: chosen by the evidence]"),
+        numeric("rank", "N", "The number of basis vectors [default: the dimension]"),
         flag("strain", "Compute displacements, local strain and vacancies"),
     ]
 }

@@ -54,7 +54,12 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .args_override_self(true)
         .max_term_width(100)
-        .subcommands([fit(), score(), batch(), simulating::command(), completions()])
+        .subcommands([find(), fit(), score(), batch(), simulating::command(), completions()])
+}
+
+fn find() -> Command {
+    let about = "Find the order in a file of points, with the model that the evidence chooses";
+    with_output(reading::add(fitting::add(Command::new("find").about(about).arg(file()))))
 }
 
 fn fit() -> Command {

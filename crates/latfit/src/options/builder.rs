@@ -10,6 +10,7 @@ macro_rules! setters {
             #[must_use]
             pub fn $method(mut self, $field: $kind) -> Options {
                 self.$field = $field.into();
+                self.given.mark(stringify!($field));
                 self
             }
         )+}
@@ -18,6 +19,8 @@ macro_rules! setters {
 
 setters! {
     with_method(method: Method),
+    with_find(find: bool),
+    with_rank(rank: usize),
     with_eps(eps: Vec<f64>),
     with_directions(directions: Vec<Vec<f64>>),
     with_max_steps(max_steps: u64),

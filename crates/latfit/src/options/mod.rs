@@ -2,6 +2,7 @@
 
 mod builder;
 mod choices;
+mod given;
 mod resolve;
 mod spelling;
 mod validate;
@@ -24,6 +25,11 @@ use crate::Number;
 pub struct Options {
     /// How the lattice is looked for.
     pub method: Method,
+    /// Let the evidence choose the model, as [`crate::find`] does. A `warp`, `max_sites` or `max_lattices`
+    /// that was set, by its `with_` method or to other than its default, still pins that choice.
+    pub find: bool,
+    /// The number of basis vectors, where that is not the dimension. At most three more are allowed.
+    pub rank: Option<usize>,
     /// The paper's ε, one result for each. Empty means a sweep.
     pub eps: Vec<f64>,
     /// Prescribed directions of the basis vectors, one per row; implies [`Method::Axes`].
@@ -66,12 +72,15 @@ pub struct Options {
     pub effort: Effort,
     /// The most threads to use; all cores when absent. The result does not depend on it.
     pub threads: Option<usize>,
+    pub(crate) given: given::Given,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Options {
             method: Method::Auto,
+            find: false,
+            rank: None,
             eps: Vec::new(),
             directions: None,
             max_steps: None,
@@ -93,6 +102,7 @@ impl Default for Options {
             centring: Centring::P,
             effort: Effort::Normal,
             threads: None,
+            given: given::Given::default(),
         }
     }
 }

@@ -22,6 +22,7 @@ impl Options {
         let mut options = self.clone();
         options.method = self.implied_method();
         options.reciprocal |= self.max_cell.is_some() || self.cell.is_some();
+        options.open_unpinned_choices(dimension);
         if options.reciprocal {
             options.origin.get_or_insert_with(|| vec![Number::from(0); dimension]);
         }

@@ -20,6 +20,8 @@ impl Options {
         let name = &name.replace('_', "-");
         match name.as_str() {
             "method" => self.method = text.parse()?,
+            "find" => self.find = flag(name, text)?,
+            "rank" => self.rank = Some(whole(name, text)?),
             "eps" => self.eps = doubles(&parse_vector(name, text)?),
             "directions" => self.directions = Some(matrix(name, text)?),
             "max-steps" => self.max_steps = Some(whole(name, text)?),
@@ -43,6 +45,7 @@ impl Options {
             "threads" => self.threads = Some(whole(name, text)?),
             _ => return Err(Error::Options(format!("there is no option {name:?}"))),
         }
+        self.given.mark(&name.replace('-', "_"));
         Ok(())
     }
 }

@@ -10,6 +10,10 @@ const MAX_LATTICES: usize = 1000;
 const MAX_SITES: usize = 16;
 /// Polynomials of higher order swing wildly at the edge of the points.
 const MAX_WARP_ORDER: usize = 8;
+/// With more basis vectors than this beyond the dimension, their sums come near enough to any point.
+const MAX_EXTRA_RANK: usize = 3;
+/// As many as the points can have dimensions.
+const MAX_RANK: usize = 32;
 /// More than any one machine has cores.
 const MAX_THREADS: usize = 4096;
 /// Each ε costs a reduction and a row of the report.
@@ -55,6 +59,7 @@ impl Options {
             ("max-lattices", Some(self.max_lattices), 1..=MAX_LATTICES),
             ("max-sites", Some(self.max_sites), 1..=MAX_SITES),
             ("warp-order", self.warp_order, 2..=MAX_WARP_ORDER),
+            ("rank", self.rank, 1..=MAX_RANK),
             ("threads", self.threads, 1..=MAX_THREADS),
         ];
         for (name, count, range) in counts {
@@ -68,7 +73,8 @@ impl Options {
     fn check_method(&self) -> Result<()> {
         const AUTO: &[Method] = &[Method::Auto];
         let method = self.implied_method();
-        let uses: [(&str, bool, &[Method]); 15] = [
+        let uses: [(&str, bool, &[Method]); 16] = [
+            ("rank", self.rank.is_some(), AUTO),
             ("eps", !self.eps.is_empty(), &[Method::Paper, Method::Axes]),
             ("directions", self.directions.is_some(), &[Method::Axes]),
             ("max-steps", self.max_steps.is_some(), &[Method::Optimal]),
@@ -115,7 +121,9 @@ impl Options {
             ),
             (self.centring != Centring::P && self.cell.is_none(), "--centring needs a --cell"),
             (
-                self.warp_order.is_some() && !matches!(self.warp, WarpKind::Smooth | WarpKind::Auto),
+                self.warp_order.is_some()
+                    && !matches!(self.warp, WarpKind::Smooth | WarpKind::Auto)
+                    && !self.leaves_warp_open(),
                 "--warp-order needs --warp smooth or auto",
             ),
         ];
@@ -134,7 +142,10 @@ impl Options {
             resolve::reciprocal_basis(cell, self.centring, dimension)?;
         }
         let planar = matches!(self.warp, WarpKind::Perspective | WarpKind::Radial);
+        let rank = self.rank.unwrap_or(dimension);
         let misfits = [
+            (rank > dimension + MAX_EXTRA_RANK, "--rank can be at most 3 above the dimension of the points"),
+            (rank > dimension && dimension > 3, "--rank above the dimension is for up to 3-D points"),
             (self.method == Method::Optimal && dimension != 1, "--method optimal is for 1-D points"),
             (planar && dimension != 2, "--warp perspective and radial are for 2-D points"),
             (self.warp != WarpKind::None && dimension > 3, "--warp is for up to 3-D points"),

@@ -5,6 +5,7 @@
 
 mod cell;
 mod departure;
+mod findings;
 mod indices;
 mod indices_json;
 mod mapping;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub use cell::{Bravais, BravaisCandidate, Cell, CellParameters, Setting};
 pub use departure::{PointValues, Vacancy};
+pub use findings::{Compared, Misorientation, Rhythm, Tick};
 pub(crate) use indices::ABSENT;
 pub use indices::Indices;
 pub use mapping::Indexed;
@@ -39,6 +41,15 @@ pub struct FitResult {
     pub lattices: Vec<LatticeFit>,
     /// Rival explanations, without indices.
     pub alternatives: Vec<LatticeFit>,
+    /// The clock or pixel grid of the recording, when a lattice or a rhythm was found above it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tick: Option<Tick>,
+    /// From [`crate::find`], in 1-D: a steady rate whose phase is not kept.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rhythm: Option<Rhythm>,
+    /// With `explain`, for the automatic method: the whole explanations that were compared.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub compared: Vec<Compared>,
     /// What the user should know about the result, and what might improve it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<Note>,
@@ -58,7 +69,7 @@ pub struct LatticeFit {
     /// The position of index zero.
     #[serde(with = "real")]
     pub origin: Vec<f64>,
-    /// One vector per row.
+    /// One vector per row. There are as many as dimensions, unless [`crate::find`] or `rank` chose otherwise.
     #[serde(with = "real")]
     pub basis: Vec<Vec<f64>>,
     /// `origin` in full, where the input has more digits than a double.
@@ -127,6 +138,18 @@ pub struct LatticeFit {
     /// With `strain`, for a dense set: the empty sites inside the occupied region.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vacancies: Option<Vec<Vacancy>>,
+    /// For rows and layers: unit vectors along which the points lie anywhere. `basis` is perpendicular to them.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
+    pub free_directions: Option<Vec<Vec<f64>>>,
+    /// For a flat set: unit vectors perpendicular to the plane or line that holds it.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
+    pub normals: Option<Vec<Vec<f64>>>,
+    /// How far the stated origin had to move.
+    #[serde(with = "real", skip_serializing_if = "Option::is_none")]
+    pub origin_shift: Option<Vec<f64>>,
+    /// For a later lattice with the first one's cell: the least turn from the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub misorientation: Option<Misorientation>,
 }
 
 /// A remark on a result.
@@ -154,6 +177,8 @@ pub enum NoteKind {
     Distortion,
     /// A regular part of the sites is empty, and more sites per cell may help.
     EmptySites,
+    /// The points show signs of a model that was not allowed, which [`crate::find`] would try.
+    RicherModel,
     /// Anything else.
     #[serde(other)]
     Other,
