@@ -16,6 +16,7 @@ mod numeric;
 mod options;
 mod paper;
 mod progress;
+mod propose;
 mod refine;
 mod result;
 mod search;
