@@ -29,9 +29,9 @@ pub use fit::{find, fit, fit_with_progress, score};
 pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
 pub use progress::Progress;
 pub use result::{
-    Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, Indexed, Indices,
-    LatticeFit, Lens, Misorientation, Note, NoteKind, PointValues, Rhythm, Setting, Tick, Vacancy, Warp,
-    WarpTerm, Working,
+    Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, HigherRank, Indexed,
+    Indices, LatticeFit, Lens, Misorientation, Modulation, Note, NoteKind, OrderKind, PointValues, Rhythm,
+    RotationalSymmetry, Setting, Tick, Vacancy, Warp, WarpTerm, Working,
 };
 #[cfg(feature = "kernels")]
 #[doc(hidden)]

@@ -9,6 +9,7 @@ mod findings;
 mod indices;
 mod indices_json;
 mod mapping;
+mod order;
 pub(crate) mod real;
 mod residuals;
 mod warp;
@@ -22,6 +23,7 @@ pub use findings::{Compared, Misorientation, Rhythm, Tick};
 pub(crate) use indices::ABSENT;
 pub use indices::Indices;
 pub use mapping::Indexed;
+pub use order::{HigherRank, Modulation, OrderKind, RotationalSymmetry};
 pub use warp::{Lens, Warp, WarpTerm};
 pub use working::{Bounds, Working};
 
@@ -144,6 +146,9 @@ pub struct LatticeFit {
     /// For a flat set: unit vectors perpendicular to the plane or line that holds it.
     #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub normals: Option<Vec<Vec<f64>>>,
+    /// With more basis vectors than dimensions: what they describe.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub higher_rank: Option<HigherRank>,
     /// How far the stated origin had to move.
     #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub origin_shift: Option<Vec<f64>>,
