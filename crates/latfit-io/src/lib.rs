@@ -10,8 +10,8 @@ mod write;
 pub use json::{Record, SetLabel, StoredRecord, read_record, write_truth};
 pub use plot::{Plot, PlotFormat};
 pub use read::{
-    Dataset, Group, ReadError, ReadOptions, load_stream, position_columns, read_bytes, read_groups_bytes,
-    read_groups_path, read_path,
+    Choice, Dataset, Group, ReadError, ReadOptions, Times, choose_columns, load_stream, parse_times,
+    position_columns, read_bytes, read_groups_bytes, read_groups_path, read_path,
 };
 pub use report::{Report, terminal_safe};
 pub use summary::BatchSummary;

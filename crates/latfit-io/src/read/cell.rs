@@ -2,6 +2,9 @@
 
 use super::time;
 
+/// Stands for a workbook's formula whose value was never computed.
+pub(crate) const UNSAVED_FORMULA: &str = "#FORMULA!";
+
 /// What a cell holds, under either decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -9,6 +12,7 @@ pub(crate) enum Kind {
     /// NaN, or another program's word for it.
     Missing,
     Number,
+    /// A timestamp or a duration.
     Time,
     Text,
 }
@@ -22,7 +26,10 @@ impl Kind {
         } else if cell.parse::<f64>().is_ok() || ['.', ','].iter().any(|&mark| plain(cell, mark).is_some()) {
             // An infinity counts, so that it is refused as a coordinate and not taken for a title.
             Kind::Number
-        } else if time::looks_like_timestamp(cell) {
+        } else if cell == UNSAVED_FORMULA {
+            // Its column must not be passed over as one of labels.
+            Kind::Number
+        } else if time::looks_like_timestamp(cell) || time::duration(cell).is_some() {
             Kind::Time
         } else {
             Kind::Text
@@ -34,10 +41,11 @@ impl Kind {
     }
 }
 
-/// Whether the cell is empty, or NaN as C, R, pandas, JSON or Python writes it.
+/// Whether the cell is empty, or says that its value is missing, as programs and people write that.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    const WORDS: [&str; 8] = ["", "nan", "-nan", "na", "<na>", "nat", "null", "none"];
-    cell.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+    const WORDS: [&str; 13] =
+        ["", "nan", "-nan", "na", "<na>", "nat", "null", "none", "n/a", "#n/a", "n.a.", "missing", "--"];
+    !cell.ends_with(|c: char| c.is_ascii_digit()) && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// Whether the text starts with what a failed formula shows.

@@ -5,39 +5,46 @@ use std::sync::Arc;
 
 use latfit::{Points, PointsBuilder};
 
-use super::cell::{Kind, is_missing, is_plain, plain};
+use super::cell::{Kind, UNSAVED_FORMULA, is_missing, is_plain, plain};
 use super::columns::names::{Name, Role};
-use super::columns::{choose, find_all};
+use super::columns::{choose, find_all, time_of_day};
 use super::dataset::{Dataset, Origin};
 use super::decimal::decimal_mark;
 use super::error::{ReadError, Result, listed, shown};
 use super::options::ReadOptions;
 use super::table::source::{Place, Source, Tally};
 use super::table::{Rows, Table};
-use super::time::{Clock, is_split_timestamp, looks_like_other_date};
+use super::time::{Clock, looks_like_other_date};
+
+const UNSAVED_ADVICE: &str =
+    "the formula has no saved value; open the workbook in a spreadsheet program, recalculate it and save it";
 
 /// How to read a table's rows, decided once for all of its groups.
 pub(crate) struct Extractor {
     pub table: Arc<Table>,
-    positions: Vec<usize>,
+    pub positions: Vec<usize>,
     sigma: Option<usize>,
     mark: char,
     holds_times: bool,
     /// The column that holds the time of day, where the position is a date alone.
-    time_of_day: Option<usize>,
-    unit: Option<String>,
-    notes: Vec<String>,
+    pub time_of_day: Option<usize>,
+    pub unit: Option<String>,
+    pub notes: Vec<String>,
 }
 
 impl Extractor {
-    /// `group` is a column that must not be taken for a position.
-    pub fn new(table: Table, options: &ReadOptions, group: Option<usize>) -> Result<Extractor> {
+    /// `groups` are columns that must not be taken for a position.
+    pub fn new(
+        table: Table,
+        options: &ReadOptions,
+        groups: impl IntoIterator<Item = usize>,
+    ) -> Result<Extractor> {
         let sigma = find_all(&table.names, table.width, options.sigma.as_slice())?.pop();
         let mut notes = table.notes.clone();
         let positions = match &table.positions {
             _ if !options.columns.is_empty() => find_all(&table.names, table.width, &options.columns)?,
             Some((positions, _)) => positions.clone(),
-            None => choose(&table, &sigma.into_iter().chain(group).collect::<Vec<_>>(), &mut notes)?,
+            None => choose(&table, &sigma.into_iter().chain(groups).collect::<Vec<_>>(), &mut notes)?,
         };
         let numeric: Vec<usize> = positions.iter().copied().chain(sigma).collect();
         let mark = match options.decimal {
@@ -112,6 +119,7 @@ impl Extractor {
             for &column in &self.positions {
                 let cell = rows.cell(column);
                 let read = match is_absent {
+                    _ if cell == UNSAVED_FORMULA => Err(UNSAVED_ADVICE.into()),
                     true if is_missing(cell) || Kind::of(cell).is_value() => Ok(()),
                     true => Err(self.not_a_number(cell)),
                     false => match self.time_of_day {
@@ -159,7 +167,10 @@ impl Extractor {
     fn uncertainty(&self, rows: &Rows, column: usize) -> Result<f64> {
         let cell = rows.cell(column);
         let value = plain(cell, self.mark).and_then(|number| number.parse::<f64>().ok());
-        let cause = || format!("the uncertainty \"{}\" is not a positive number", shown(cell));
+        let cause = || match cell {
+            UNSAVED_FORMULA => UNSAVED_ADVICE.into(),
+            _ => format!("the uncertainty \"{}\" is not a positive number", shown(cell)),
+        };
         value
             .filter(|value| value.is_finite() && *value > 0.0)
             .ok_or_else(|| self.fault(rows, column, &cause()))
@@ -172,7 +183,7 @@ impl Extractor {
         } else if cell.parse::<f64>().is_ok() {
             "is not a finite number".into()
         } else if Kind::of(cell) == Kind::Time {
-            "is a timestamp, and those are read only as the one column of a set (see --columns)".into()
+            "is a time, and those are read only as the one column of a set (see --columns)".into()
         } else if looks_like_other_date(cell) {
             "is not a number; if it is a date, write it as ISO 8601, such as 2024-01-31".into()
         } else {
@@ -186,14 +197,13 @@ impl Extractor {
     }
 }
 
-/// Whether a column's first value is a timestamp, and the next column if that holds its time of day.
+/// Whether a column's first value is a timestamp or a duration, and the column of its time of day.
 fn time_columns(table: &Table, column: usize) -> (bool, Option<usize>) {
     let mut rows = table.rows();
     while rows.advance() {
         let kind = Kind::of(rows.cell(column));
         if kind.is_value() {
-            let is_split = is_split_timestamp(rows.cell(column), rows.cell(column + 1));
-            return (kind == Kind::Time, is_split.then_some(column + 1));
+            return (kind == Kind::Time, time_of_day(table, &rows, column));
         }
     }
     (false, None)

@@ -11,6 +11,7 @@ mod extract;
 mod formats;
 mod group;
 mod load;
+mod memory;
 mod options;
 mod table;
 mod text;
@@ -27,9 +28,11 @@ use extract::Extractor;
 pub use group::Group;
 use load::load;
 pub use load::load_stream;
+pub use memory::{Choice, Times, choose_columns, parse_times};
 pub use options::ReadOptions;
 
-/// Reads the points of a file: a table in text, a list, `.npy`, `.xlsx`, `.p4p`, `.gve` or `.tim`.
+/// Reads the points of a file: a table in text, a list, `.npy`, `.xlsx` or another program's format,
+/// perhaps compressed with gzip.
 /// The format is told from the content.
 ///
 /// # Errors

@@ -55,7 +55,7 @@ fn unusable_arrays() {
     assert_refused(npy("'|u1'", "False", "(2, 50)", &[0; 100]), &["one row per point"]);
 }
 
-/// A workbook whose sheets are called S1, S2…, and whose style 1 is a date.
+/// A workbook whose sheets are called S1, S2…, and whose styles 1 and 2 are a date and a duration.
 fn workbook(sheets: &[&str]) -> Vec<u8> {
     const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -84,7 +84,7 @@ fn workbook(sheets: &[&str]) -> Vec<u8> {
     add("xl/_rels/workbook.xml.rels", &format!("<Relationships>{relations}</Relationships>"));
     add(
         "xl/styles.xml",
-        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>"#,
+        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs></styleSheet>"#,
     );
     archive.finish().unwrap().into_inner()
 }
@@ -122,4 +122,63 @@ fn unusable_workbooks() {
         (1..2000).map(|row| format!(r#"<row r="{row}"><c r="XFD{row}"><v>1</v></c></row>"#)).collect();
     assert_refused(workbook(&[&far_apart]), &["unpacks"]);
     assert_refused(&workbook(&[&sheet("1\n2")])[..200], &["not a readable .xlsx"]);
+}
+
+#[test]
+fn records_with_padding_and_vectors() {
+    let record =
+        |id: u8, x: f64, y: f64| [[id, 0, 0, 0, 9, 9, 9, 9], x.to_le_bytes(), y.to_le_bytes()].concat();
+    let data = [record(7, 1.5, 2.0), record(3, 4.0, 5.0)].concat();
+    for position in
+        ["('x', '<f8'), ('y', '<f8')", "('pos', '<f8', (2,))", "('pos', [('x', '<f8'), ('y', '<f8')])"]
+    {
+        let descr = format!("[('id', '<i4'), ('', '|V4'), {position}]");
+        assert_reads(npy(&descr, "False", "(2,)", &data), &[[1.5, 2.0], [4.0, 5.0]]);
+    }
+}
+
+#[test]
+fn arrays_of_durations() {
+    let data = [68_800, i64::MIN, -1].map(i64::to_le_bytes).concat();
+    let dataset = read(npy("'<m8[ms]'", "False", "(3,)", &data));
+    assert_eq!(rows(&dataset), [vec![68.8], vec![], vec![-0.001]]);
+    assert_eq!((dataset.unit.as_deref(), dataset.epoch), (Some("s"), None));
+    assert_eq!(rows(&read(npy("'<m8[10s]'", "False", "(3,)", &data)))[0], [688_000.0]);
+    assert_refused(npy("'<m8[M]'", "False", "(3,)", &data), &["<m8[M]"]);
+}
+
+#[test]
+fn times_in_workbooks() {
+    let clock = sheet("t\n@0.0007962962962962962\n@1.5");
+    for durations in [clock.replace(r#"s="1""#, r#"s="2""#), clock] {
+        let dataset = read(workbook(&[&durations]));
+        assert_eq!(rows(&dataset), [[68.8], [129_600.0]]);
+        assert_eq!((dataset.unit.as_deref(), dataset.epoch), (Some("s"), None));
+    }
+    for text in [
+        "date,time\n@45292,@0.25\n@45293,@0",
+        "time,date\n@0.25,@45292\n@0,@45293",
+        "date,time\n2024-01-01,@0.25\n2024-01-02,@0",
+        "date,time\n@45292,06:00\n@45293,00:00",
+        "when,exposure\n@45292.25,@0.01\n@45293,@0.02",
+    ] {
+        assert_reads(workbook(&[&sheet(text)]), &[[21_600.0], [86_400.0]]);
+    }
+}
+
+#[test]
+fn formulas_need_saved_values() {
+    let book = |header: &str, saved: [&str; 2]| {
+        let row = |x, saved| format!("<row><c><v>{x}</v></c><c><f>A1*2</f>{saved}</c></row>");
+        workbook(&[&(sheet(header) + &row(1, saved[0]) + &row(3, saved[1]))])
+    };
+    for unsaved in ["", "<v/>", "<v>0</v>"] {
+        for header in ["x,y", ""] {
+            assert_refused(book(header, [unsaved; 2]), &["formula", "save"]);
+        }
+        assert_reads(book("x,area", [unsaved; 2]), &[[1.0], [3.0]]);
+    }
+    assert_reads(book("x,y", ["<v>0</v>", "<v>6</v>"]), &[[1.0, 0.0], [3.0, 6.0]]);
+    let blank = sheet("x\n1") + r#"<row><c t="str"><f>""</f><v></v></c></row>"# + &sheet("3");
+    assert_reads(workbook(&[&blank]), &[[1.0], [3.0]]);
 }

@@ -190,7 +190,7 @@ fn typed_uncertainties_and_units() {
 
 #[test]
 fn a_stand_in_for_the_first_number_is_no_header() {
-    for cell in ["n/a", "#DIV/0!", "?"] {
+    for cell in ["n.d.", "#DIV/0!", "?"] {
         assert_refused(format!("length\n{cell}\n1.5\n2.7\n"), &["line 2", "column length", cell]);
         assert_refused(format!("{cell}\n1.5\n2.7\n"), &["line 1", cell]);
     }

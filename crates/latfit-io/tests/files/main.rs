@@ -7,8 +7,10 @@ mod instruments;
 mod lists;
 mod output;
 mod plots;
+mod programs;
 mod refusals;
 mod round_trip;
+mod rows;
 
 use latfit_io::{Dataset, ReadOptions, read_bytes};
 

@@ -1,10 +1,10 @@
 //! What a column's cells say about it.
 
-use super::names::is_unit;
-use crate::read::cell::{Kind, is_missing, rough_value};
-use crate::read::error::{ReadError, Result, listed, shown};
-use crate::read::table::Table;
-use crate::read::time::{is_split_timestamp, looks_like_other_date};
+use super::names::{Name, Role, is_unit, names_a_time};
+use crate::read::cell::{Kind, UNSAVED_FORMULA, is_missing, rough_value};
+use crate::read::error::{ReadError, Result, listed};
+use crate::read::table::{Rows, Table};
+use crate::read::time::{find_other_date, is_date, is_time_of_day, looks_like_other_date, other_date_advice};
 
 /// A column's kind is judged on this many rows.
 const JUDGED_ROWS: usize = 100;
@@ -48,78 +48,123 @@ pub(super) fn column_kinds(table: &Table) -> Vec<Kind> {
 /// and year, or some other column, to be fitted in their place.
 pub(super) fn refuse_other_dates(table: &Table) -> Result<()> {
     let mut rows = table.rows();
-    if !rows.advance() {
-        return Ok(());
+    for _ in 0..JUDGED_ROWS {
+        if !rows.advance() {
+            break;
+        }
+        let cells: Vec<&str> = (0..table.width).map(|column| rows.cell(column)).collect();
+        let whole_row = table.names.is_empty().then(|| cells.join(" "));
+        let mut texts =
+            cells.iter().copied().filter(|cell| Kind::of(cell) == Kind::Text).chain(whole_row.as_deref());
+        if let Some(text) = texts.find(|text| looks_like_other_date(text)) {
+            let whole = whole_row.as_deref().filter(|_| is_time_of_day(text)).and_then(find_other_date);
+            let advice = other_date_advice(whole.unwrap_or(text));
+            return Err(ReadError::at(rows.place().line, advice + ", or give --columns"));
+        }
+        if !cells.iter().any(|cell| is_missing(cell)) {
+            break;
+        }
     }
-    let cells: Vec<&str> = (0..table.width).map(|column| rows.cell(column)).collect();
-    let whole_row = table.names.is_empty().then(|| cells.join(" "));
-    let texts = cells.iter().copied().filter(|cell| Kind::of(cell) == Kind::Text);
-    match texts.chain(whole_row.as_deref()).find(|text| looks_like_other_date(text)) {
-        Some(text) => Err(ReadError::at(
-            rows.place().line,
-            format!(
-                "\"{}\" looks like a date or a time: write it as ISO 8601, such as 2024-01-31T09:30, or give --columns",
-                shown(text)
-            ),
-        )),
-        None => Ok(()),
-    }
+    Ok(())
 }
 
 /// Refuses typed values such as `1.5 mm` and `2.7 cm`, whose units would pass for labels.
-pub(super) fn refuse_mixed_units(table: &Table, column: usize) -> Result<()> {
-    let (mut rows, mut first, mut clash) = (table.rows(), None, None);
-    while rows.advance() {
-        let unit = rows.cell(column + 1);
-        // Chemical symbols such as C and H are labels.
-        if !is_unit(unit) || unit.starts_with(|c: char| c.is_ascii_uppercase()) && !unit.ends_with("Hz") {
-            return Ok(());
-        }
-        let first = first.get_or_insert_with(|| unit.to_owned());
-        if unit != first && clash.is_none() {
-            let units = listed([first, unit]);
-            let cause =
-                format!("the values have different units ({units}); convert them to one, or give --columns");
-            clash = Some(ReadError::at(rows.place().line, cause));
+pub(super) fn refuse_mixed_units(table: &Table, columns: &[usize]) -> Result<()> {
+    // The columns that have had a unit beside them in every row so far, with the first unit and the first clash.
+    let mut measured: Vec<(usize, Option<String>, Option<ReadError>)> =
+        columns.iter().map(|&column| (column, None, None)).collect();
+    let mut rows = table.rows();
+    while !measured.is_empty() && rows.advance() {
+        measured.retain_mut(|(column, first, clash)| {
+            let unit = rows.cell(*column + 1);
+            // Chemical symbols such as C and H are labels.
+            if !is_unit(unit) || unit.starts_with(|c: char| c.is_ascii_uppercase()) && !unit.ends_with("Hz") {
+                return false;
+            }
+            let first = first.get_or_insert_with(|| unit.to_owned());
+            if unit != first && clash.is_none() {
+                let units = listed([first, unit]);
+                let cause = format!(
+                    "the values have different units ({units}); convert them to one, or give --columns"
+                );
+                *clash = Some(ReadError::at(rows.place().line, cause));
+            }
+            true
+        });
+    }
+    measured.into_iter().find_map(|(.., clash)| clash).map_or(Ok(()), Err)
+}
+
+/// Refuses a table with one row per coordinate: it has fewer rows than `count`, its columns of numbers.
+/// Unless those `are_all_used`, and more than space has, a row must be labelled as an axis.
+pub(super) fn refuse_transposed(table: &Table, count: usize, are_all_used: bool) -> Result<()> {
+    let (mut rows, mut length, mut has_axis) = (table.rows(), 0, false);
+    while length < count && rows.advance() {
+        let role = || Name::parse(rows.cell(0)).role;
+        has_axis |= Kind::of(rows.cell(0)) == Kind::Text && matches!(role(), Role::Axis { order: 0, .. });
+        length += 1;
+    }
+    if length < count && (has_axis || are_all_used && count > 3) {
+        return Err(ReadError::new(format!(
+            "the table has {count} columns of numbers and only {length} {}, so it looks transposed: write one point per row, or give --columns",
+            if length == 1 { "row" } else { "rows" }
+        )));
+    }
+    Ok(())
+}
+
+/// What one walk over the rows tells about a column.
+#[derive(Clone, Default)]
+pub(super) struct Values {
+    /// The first that is not missing.
+    pub first: Option<String>,
+    pub vary: bool,
+    /// Whether they are the 0.1 of `1.5 ± 0.1`.
+    pub follow_plus_minus: bool,
+}
+
+/// The values of these columns, by column number. One walk serves all, as a table may be very wide.
+pub(super) fn survey(table: &Table, columns: &[usize]) -> Vec<Values> {
+    let (mut found, mut undecided) = (vec![Values::default(); table.width], columns.to_vec());
+    let mut rows = table.rows();
+    while !undecided.is_empty() && rows.advance() {
+        undecided.retain(|&column| {
+            let (values, cell) = (&mut found[column], rows.cell(column));
+            if is_missing(cell) {
+                return true;
+            }
+            if let Some(first) = &values.first {
+                values.vary = !is_same_value(first, cell);
+            } else {
+                values.first = Some(cell.into());
+                values.vary = cell == UNSAVED_FORMULA || time_of_day(table, &rows, column).is_some();
+                values.follow_plus_minus = column > 0 && ["±", "+/-", "+-"].contains(&rows.cell(column - 1));
+            }
+            !values.vary
+        });
+        if rows.check_width().is_err() && table.width > JUDGED_ROWS {
+            break;
         }
     }
-    clash.map_or(Ok(()), Err)
+    found
 }
 
-/// Whether the column holds the 0.1 of `1.5 ± 0.1`.
-pub(super) fn follows_plus_minus(table: &Table, column: usize) -> bool {
-    let mut rows = table.rows();
-    column > 0 && rows.advance() && ["±", "+/-", "+-"].contains(&rows.cell(column - 1))
+fn is_same_value(one: &str, other: &str) -> bool {
+    one == other
+        || rough_value(one).is_some_and(|value| {
+            Some(value) == rough_value(other) && (one.len().max(other.len()) <= EXACT_LENGTH || value == 0.0)
+        })
 }
 
-pub(super) fn is_empty(table: &Table, column: usize) -> bool {
-    let mut rows = table.rows();
-    std::iter::from_fn(|| rows.advance().then(|| is_missing(rows.cell(column)))).all(|missing| missing)
-}
-
-pub(super) fn is_constant(table: &Table, column: usize) -> bool {
-    let mut rows = table.rows();
-    let mut first: Option<String> = None;
-    while rows.advance() {
-        let cell = rows.cell(column);
-        if is_missing(cell) {
-            continue;
-        }
-        if is_split_timestamp(cell, rows.cell(column + 1)) {
-            return false;
-        }
-        let first = first.get_or_insert_with(|| cell.to_owned());
-        let same_value = || {
-            let value = rough_value(cell);
-            value.is_some()
-                && value == rough_value(first)
-                && (cell.len().max(first.len()) <= EXACT_LENGTH || value == Some(0.0))
-        };
-        if cell != first && !same_value() {
-            return false;
-        }
+/// Where the current row has a date alone in this column: the column with its time of day.
+pub(crate) fn time_of_day(table: &Table, rows: &Rows, column: usize) -> Option<usize> {
+    if !is_date(rows.cell(column)) {
+        return None;
     }
-    true
+    let before = column.checked_sub(1).filter(|_| table.names.is_empty());
+    let named = (0..table.names.len())
+        .filter(|&other| is_time_of_day(rows.cell(other)) && names_a_time(&table.names[other]));
+    [column + 1].into_iter().chain(before).chain(named).find(|&other| is_time_of_day(rows.cell(other)))
 }
 
 /// Whether the column counts the rows from 0 or 1.

@@ -8,10 +8,9 @@ use std::collections::BTreeMap;
 use super::cell::Kind;
 use super::error::{ReadError, Result, listed, shown};
 use super::table::Table;
-use content::{
-    column_kinds, counts_rows, follows_plus_minus, is_constant, is_empty, refuse_mixed_units,
-    refuse_other_dates,
-};
+use super::time::duration;
+pub(crate) use content::time_of_day;
+use content::{column_kinds, counts_rows, refuse_mixed_units, refuse_other_dates, refuse_transposed, survey};
 use names::{Name, Role, stem};
 
 /// Picks the position columns among a table's column names, as indices from 0 in the order x, y, z.
@@ -78,28 +77,42 @@ pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>)
     let is_named = axes.is_some();
     let mut columns = axes.unwrap_or_else(|| (0..table.width).filter(|&c| kinds[c].is_value()).collect());
     columns.retain(|column| !reserved.contains(column));
-    leave_out(&mut columns, &|column| is_empty(table, column), "is empty");
-    leave_out(&mut columns, &|column| follows_plus_minus(table, column), "holds uncertainties");
-    leave_out(&mut columns, &|column| is_constant(table, column), "never changes");
-    if columns.is_empty() {
-        return Err(ReadError::new("there are no points: no column of numbers is left for their positions"));
-    }
-    if is_named {
+    let values = survey(table, &columns);
+    leave_out(&mut columns, &|column| values[column].first.is_none(), "is empty");
+    leave_out(&mut columns, &|column| values[column].follow_plus_minus, "holds uncertainties");
+    leave_out(&mut columns, &|column| !values[column].vary, "never changes");
+    if is_named && !columns.is_empty() {
+        refuse_transposed(table, columns.len(), true)?;
         return Ok(columns);
     }
-    if let [times] =
-        columns.iter().copied().filter(|&column| kinds[column] == Kind::Time).collect::<Vec<_>>()[..]
-    {
-        return Ok(vec![times]);
+    let mut times: Vec<usize> =
+        columns.iter().copied().filter(|&column| kinds[column] == Kind::Time).collect();
+    if times.len() > 1 {
+        times.retain(|&column| values[column].first.as_deref().and_then(duration).is_none());
+    }
+    if times.len() == 1 {
+        return Ok(times);
     }
     let holds_arrivals = |&column: &usize| Name::parse(&table.label(column)).role == Role::Arrival;
     if !columns.iter().any(holds_arrivals) {
         refuse_other_dates(table)?;
     }
-    columns.iter().try_for_each(|&column| refuse_mixed_units(table, column))?;
-    let first = columns[0];
+    let Some(&first) = columns.first() else {
+        return Err(ReadError::new("there are no points: no column of numbers is left for their positions"));
+    };
+    refuse_mixed_units(table, &columns)?;
     leave_out(&mut columns, &|column| column == first && counts_rows(table, column), "numbers the rows");
-    if table.names.is_empty() { Ok(columns) } else { lone_position(&table.names, columns) }
+    refuse_transposed(table, columns.len(), table.names.is_empty())?;
+    if !table.names.is_empty() {
+        return lone_position(&table.names, columns);
+    }
+    if let [a, b, c, _, ..] = columns[..] {
+        notes.push(format!(
+            "with no header, all {} columns of numbers were taken as coordinates; if some are not, choose as in --columns {},{} or --columns {1},{2},{}",
+            columns.len(), a + 1, b + 1, c + 1
+        ));
+    }
+    Ok(columns)
 }
 
 /// The best family of axis names, such as x and y, or centroid-0 and centroid-1.

@@ -29,7 +29,7 @@ const UNITS: &str = "m cm mm um µm μm nm pm km å Å a ang angstrom angstroms 
     hz khz mhz ghz thz ev kev mev v mv g kg k c °c % au a.u. arb counts unit units metre metres meter meters";
 /// Words that may go with x, y or z in the name of a position.
 const POSITION_WORDS: &str = "pos position positions coord coords coordinate coordinates center centre centroid location loc \
-    image area shape point peak spot atom";
+    image area shape point peak spot atom track";
 const UNCERTAINTY_WORDS: &str =
     "sigma σ sig err error errors uncertainty unc std stdev stddev sd esd se stderr weight";
 const ROW_NUMBERS: &str = "id idx index row no no. nr # number label unnamed:0";
@@ -131,15 +131,28 @@ fn axis(words: &[String]) -> Option<Role> {
             others.len() + 1 == words.len() && others.iter().all(|word| among(POSITION_WORDS, word));
         match (prefix, suffix) {
             (Some(""), _) => return role(0, "", order),
-            // Scattering vectors, then ImageJ's centre of mass and ImageD11's older names.
+            // Scattering vectors; then the names of ImageJ, ImageD11, LAMMPS, SExtractor and photutils.
             (Some(vector @ ("g" | "q" | "k")), _) => return role(1, vector, order),
-            (_, Some(suffix @ ("m" | "r" | "c"))) => return role(3, suffix, order),
+            (_, Some(suffix)) if among("m r c u winimage imagedbl fit", suffix) => {
+                return role(3, suffix, order);
+            }
+            // SExtractor's other positions serve where it wrote none of those.
+            (_, Some(suffix)) if among("psfimage modelimage world winworld", suffix) => {
+                return role(5, suffix, order);
+            }
+            // SExtractor's brightest pixel is no rival to its centroid.
+            (_, Some("peakimage")) => return role(6, "", order),
             _ if described => return role(2, &others.concat(), order),
             (Some(word), _) | (_, Some(word)) if among(POSITION_WORDS, word) => return role(2, word, order),
             _ => {}
         }
     }
     None
+}
+
+/// Whether the name may be that of a time of day.
+pub(crate) fn names_a_time(name: &str) -> bool {
+    words(name).iter().any(|word| among("time hour clock ut utc gmt", word))
 }
 
 /// A column's name without its unit.

@@ -3,7 +3,7 @@
 use crate::read::cell::is_digits;
 use crate::read::error::{ReadError, Result};
 use crate::read::table::Table;
-use crate::read::table::source::{Cells, Source};
+use crate::read::table::source::{Cells, Cursor, Source, View};
 use crate::read::text::after_lines;
 use crate::read::text::split::{Delimiter, lines};
 
@@ -78,8 +78,13 @@ pub(super) fn gve_header_line(text: &str) -> Option<usize> {
 
 pub(super) fn read_gve(text: String, header_line: usize) -> Table {
     let names = lines(&text).nth(header_line - 1).and_then(gve_names).unwrap_or_default();
-    let names: Vec<String> = names.into_iter().map(String::from).collect();
+    let mut names: Vec<String> = names.into_iter().map(String::from).collect();
     let start = after_lines(&text, header_line);
+    // Some versions write a column more or less than they name. The vector always comes first.
+    let mut rows = Cursor::new(View::Text(&text, Delimiter::Blanks), start);
+    if rows.advance() {
+        names.resize(rows.cells.len().max(3), String::new());
+    }
     let table = Table::named(Source::Text(text, Delimiter::Blanks), names);
     Table { start, positions: Some((vec![0, 1, 2], RECIPROCAL_UNIT)), reciprocal: true, ..table }
 }

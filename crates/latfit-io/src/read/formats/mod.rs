@@ -1,21 +1,32 @@
 //! Telling formats apart by their content, and bringing each to a table.
 
+mod catalogues;
+mod frames;
 mod instruments;
+mod lammps;
 mod lists;
 mod literal;
 pub(crate) mod npy;
+mod ply;
+mod serials;
 mod tim;
 mod xlsx;
+mod xyz;
 
 use super::error::{ReadError, Result};
-use super::load::{check_lines, check_size};
+use super::load::{GZIP_MAGIC, check_lines, check_size, unpack};
 use super::options::ReadOptions;
 use super::table::Table;
 use super::text::{self, decode::decode};
 
 /// Files that people try, by their first bytes, and what to do about each.
-const UNSUPPORTED: [(&[u8], &str); 10] = [
-    (b"\x1f\x8b", "compressed with gzip; unpack it first"),
+const UNSUPPORTED: &[(&[u8], &str)] = &[
+    (b"\x1f\x8b", "compressed with gzip twice; unpack it first"),
+    (b"BZh91AY", "compressed with bzip2; unpack it first"),
+    (b"SIMPLE  =", "a FITS file; export its table as CSV, or in Python give fit an astropy Table"),
+    (b"ARROW1\0", "an Arrow or Feather file; export the points as .npy or CSV"),
+    (b"MATLAB 5.0 MAT", "a MATLAB file; export the points as CSV"),
+    (b"MATLAB 7.3 MAT", "a MATLAB file; export the points as CSV"),
     (b"\xfd7zXZ", "compressed with xz; unpack it first"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"),
     (b"\xd0\xcf\x11\xe0", "an old or encrypted Office file; save it as .xlsx or CSV"),
@@ -26,10 +37,16 @@ const UNSUPPORTED: [(&[u8], &str); 10] = [
     (b"\xff\xd8\xff", "an image; locate its spots first, and give their coordinates"),
     (b"II*\0", "an image; locate its spots first, and give their coordinates"),
 ];
+const TAR_MAGIC_AT: usize = 257;
 
 /// `name` is the file's, and `group` that of the group column, if any.
 pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Option<&str>) -> Result<Table> {
     check_size(bytes.len() as u64)?;
+    let (bytes, name) = if bytes.starts_with(GZIP_MAGIC) {
+        (unpack(&bytes)?, name.trim_end_matches(".gz"))
+    } else {
+        (bytes, name)
+    };
     let wanted: Vec<&str> =
         options.columns.iter().chain(&options.sigma).map(String::as_str).chain(group).collect();
     if bytes.starts_with(b"PK\x03\x04") {
@@ -41,6 +58,12 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
     if bytes.starts_with(npy::MAGIC) {
         return npy::read(bytes);
     }
+    if ply::is_ply(&bytes) {
+        return ply::read(bytes);
+    }
+    if bytes.get(TAR_MAGIC_AT..).is_some_and(|rest| rest.starts_with(b"ustar")) {
+        return Err(ReadError::new("this is a tar archive; unpack it first"));
+    }
     if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(ReadError::new(format!("this is {advice}")));
     }
@@ -50,15 +73,23 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
     let start = text::after_lines(&text, options.skip_lines);
     let mut table = if instruments::is_p4p(&text) {
         instruments::read_p4p(&text)?
-    } else if tim::is_tim(&text) {
-        tim::read(&text)?
+    } else if let Some(layout) = tim::layout(&text) {
+        tim::read(&text, layout)?
     } else if name.ends_with(".tim") && options.columns.is_empty() && !text.trim().is_empty() {
         // As a table, the frequency and the error would pass for coordinates.
         return Err(ReadError::new(
-            "this .tim file has no line FORMAT 1; add it, or give the column of arrival times with --columns",
+            "this .tim file has no line FORMAT 1, nor the columns of the Princeton, Parkes or ITOA format; add that line if each time has name, frequency, MJD, error and site, or give the column of arrival times with --columns",
         ));
     } else if let Some(header_line) = instruments::gve_header_line(&text) {
         instruments::read_gve(text, header_line)
+    } else if lammps::is_dump(&text, start) {
+        lammps::read(&text, start, group.is_some())?
+    } else if xyz::is_xyz(&text, start, name) {
+        xyz::read(&text, start, group.is_some())?
+    } else if let Some(table) = catalogues::read_ipac(&text, start) {
+        table
+    } else if let Some(heading) = catalogues::sextractor_heading(&text, start) {
+        heading.above(text)
     } else if let Some(list) = lists::find(&text, start) {
         lists::read(&text, list)?
     } else {

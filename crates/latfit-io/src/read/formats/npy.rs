@@ -8,12 +8,14 @@ use crate::read::load::check_rows;
 use crate::read::table::Table;
 use crate::read::table::source::Source;
 use crate::read::time;
+use crate::write::axis_name;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// An array wider than this, and than it is long, has its points in columns or is an image.
 const WIDEST_SHORT_ARRAY: usize = 32;
-/// The units of `datetime64` that have a fixed length, in nanoseconds.
-const TICKS: [(&str, i128); 7] = [
+/// The units of `datetime64` and `timedelta64` that have a fixed length, in nanoseconds.
+const TICKS: [(&str, i128); 8] = [
+    ("W", 604_800_000_000_000),
     ("D", 86_400_000_000_000),
     ("h", 3_600_000_000_000),
     ("m", 60_000_000_000),
@@ -39,11 +41,23 @@ struct Element {
     kind: char,
     size: usize,
     big_endian: bool,
-    /// For `datetime64`, the nanoseconds in one step.
+    /// For times, the nanoseconds in one step.
     tick: i128,
 }
 
 impl Array {
+    /// Packed records from `start` on, with fields of these NumPy types. `None` if the bytes end too soon.
+    pub fn of_records(bytes: Vec<u8>, start: usize, rows: usize, types: &[String]) -> Option<Array> {
+        let (mut columns, mut row_stride) = (Vec::new(), 0);
+        for descr in types {
+            let element = Element::parse(descr).ok()?;
+            columns.push((element, start + row_stride));
+            row_stride += element.size;
+        }
+        let end = rows.checked_mul(row_stride)?.checked_add(start)?;
+        (end <= bytes.len()).then_some(Array { bytes, rows, row_stride, columns })
+    }
+
     /// Appends a row's values as their shortest exact decimals, unless it is past the end.
     pub fn read(&self, row: usize, cells: &mut Vec<Cow<str>>) -> bool {
         let text = |&(element, first): &(Element, usize)| {
@@ -75,8 +89,11 @@ impl Array {
 impl Element {
     fn parse(descr: &str) -> Result<Element> {
         let (code, unit) = descr.split_once('[').unwrap_or((descr, ""));
-        let tick =
-            TICKS.iter().find(|(name, _)| unit.strip_suffix(']') == Some(name)).map_or(0, |tick| tick.1);
+        // A step may be a multiple of its unit, as in `[10ms]`.
+        let (count, unit) = unit.split_at(unit.bytes().take_while(u8::is_ascii_digit).count());
+        let count = if count.is_empty() { 1 } else { count.parse::<u16>().unwrap_or(0).into() };
+        let tick = TICKS.iter().find(|(name, _)| unit.strip_suffix(']') == Some(name));
+        let tick = tick.map_or(0, |tick| count * tick.1);
         let element = |kind, size| Ok(Element { kind, size, big_endian: descr.starts_with('>'), tick });
         let mut letters = code.trim_start_matches(['<', '>', '|', '=']).chars();
         let (kind, size) =
@@ -85,8 +102,12 @@ impl Element {
             ('O', _) => Err(ReadError::new(
                 "this .npy file holds pickled Python objects, which are never unpickled; save a plain array of numbers",
             )),
-            ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8) | ('b', 1) | ('S', 1..) => element(kind, size),
-            ('M', 8) if tick > 0 => element(kind, size),
+            ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8) | ('b', 1) | ('S' | 'V', 1..) => element(kind, size),
+            ('M' | 'm', 8) if tick > 0 => element(kind, size),
+            ('M' | 'm', _) => Err(ReadError::new(format!(
+                "times of type {} are not read; convert them to a unit from weeks to nanoseconds",
+                shown(descr)
+            ))),
             ('U', 1..) => element(kind, 4 * size),
             _ => Err(ReadError::new(format!(
                 "arrays of type {} are not read; save float64 or integers",
@@ -105,12 +126,17 @@ impl Element {
             ('f', 4) => ryu::Buffer::new().format(f32::from_bits(self.bits(bytes) as u32)).into(),
             ('f', _) => ryu::Buffer::new().format(f64::from_bits(self.bits(bytes))).into(),
             ('i', size) => ((self.bits(bytes) << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string(),
-            ('M', _) => match self.bits(bytes) as i64 {
+            ('M' | 'm', _) => match self.bits(bytes) as i64 {
                 i64::MIN => "NaT".into(),
                 steps => {
-                    time::spell(i128::from(steps) * self.tick).unwrap_or_else(|| "beyond year 9999".into())
+                    let spell = if self.kind == 'M' { time::spell } else { time::spell_duration };
+                    i128::from(steps)
+                        .checked_mul(self.tick)
+                        .and_then(spell)
+                        .unwrap_or_else(|| "beyond year 9999".into())
                 }
             },
+            ('V', _) => "bytes".into(),
             ('b', _) => (bytes[0] != 0).to_string(),
             ('S', _) => String::from_utf8_lossy(bytes).trim_end_matches('\0').into(),
             ('U', _) => bytes
@@ -132,9 +158,14 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
     let header = literal::parse(&header, 1).map_err(|_| damaged())?;
     let descr = header.get("descr").ok_or_else(damaged)?;
     let fields = match descr.list() {
-        Some(fields) => fields.iter().map(field).collect::<Result<Vec<_>>>()?,
-        None => vec![("", Element::parse(descr.scalar().ok_or_else(damaged)?)?)],
+        Some(fields) => record_fields(fields, "")?,
+        None => vec![(String::new(), Element::parse(descr.scalar().ok_or_else(damaged)?)?)],
     };
+    // Aligned records are padded with unnamed bytes.
+    let is_column = |(name, element): &(String, Element)| !name.is_empty() || element.kind != 'V';
+    if !fields.iter().any(is_column) {
+        return Err(ReadError::new("this array holds raw bytes; save float64 or integers"));
+    }
     let lengths = header.get("shape").and_then(Node::list).ok_or_else(damaged)?;
     let lengths: Option<Vec<usize>> =
         lengths.iter().map(|length| length.scalar()?.trim_end_matches('L').parse().ok()).collect();
@@ -150,19 +181,22 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
     let in_columns = header.get("fortran_order").and_then(Node::scalar) == Some("True");
     let (rows, row_stride, columns): (_, _, Vec<_>) = match (&shape[..], &fields[..]) {
         ([] | [_], _) => {
-            let place = |next: &mut usize, &(_, element): &(&str, Element)| {
-                Some((element, std::mem::replace(next, *next + element.size)))
+            let place = |next: &mut usize, field: &(String, Element)| {
+                let first = std::mem::replace(next, *next + field.1.size);
+                Some(is_column(field).then_some((field.1, first)))
             };
-            (shape.first().copied().unwrap_or(1), record, fields.iter().scan(data, place).collect())
+            (shape.first().copied().unwrap_or(1), record, fields.iter().scan(data, place).flatten().collect())
         }
-        (&[rows, width], &[("", element)]) if width <= rows.max(WIDEST_SHORT_ARRAY) => {
+        (&[rows, width], &[(_, element)])
+            if descr.list().is_none() && width <= rows.max(WIDEST_SHORT_ARRAY) =>
+        {
             let (row_stride, column_stride) =
                 if in_columns { (record, record * rows) } else { (record * width, record) };
             (rows, row_stride, (0..width).map(|column| (element, data + column * column_stride)).collect())
         }
         _ => {
             return Err(ReadError::new(format!(
-                "the array has shape {shape:?}; save it with one row per point and one column per coordinate"
+                "the array has shape {shape:?}; save it with one row per point and one column per coordinate, transposed if need be"
             )));
         }
     };
@@ -170,7 +204,7 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
     let width = columns.len();
     let source = Source::Array(Array { bytes, rows, row_stride, columns });
     Ok(if descr.list().is_some() {
-        Table::named(source, fields.iter().map(|field| field.0))
+        Table::named(source, fields.into_iter().filter(is_column).map(|field| field.0))
     } else {
         Table::new(source, width)
     })
@@ -189,8 +223,30 @@ fn header(bytes: &[u8]) -> Option<(String, usize)> {
     Some((decode(text).into_owned(), start + text.len()))
 }
 
-fn field<'a>(node: &Node<'a>) -> Result<(&'a str, Element)> {
-    let nested = || ReadError::new("records with nested fields are not read; save a plain array of numbers");
-    let Some([name, descr]) = node.list() else { return Err(nested()) };
-    Ok((name.scalar().ok_or_else(nested)?, Element::parse(descr.scalar().ok_or_else(nested)?)?))
+/// A record's plain fields in order. Those of a nested record or a short vector each get a name after `prefix`.
+fn record_fields(nodes: &[Node], prefix: &str) -> Result<Vec<(String, Element)>> {
+    let unread = || ReadError::new("records with such fields are not read; save a plain array of numbers");
+    let mut fields = Vec::new();
+    for node in nodes {
+        let Some([name, descr, shape @ ..]) = node.list() else { return Err(unread()) };
+        // A field with a title has it before its name.
+        let name = name.list().and_then(<[Node]>::last).unwrap_or(name).scalar().ok_or_else(unread)?;
+        let name = if name.is_empty() { String::new() } else { format!("{prefix}{name}") };
+        match (descr.scalar(), shape) {
+            (Some(descr), []) => fields.push((name, Element::parse(descr)?)),
+            (None, []) => {
+                fields.extend(record_fields(descr.list().ok_or_else(unread)?, &format!("{name}_"))?)
+            }
+            (Some(descr), [shape]) => {
+                let Some([length]) = shape.list() else { return Err(unread()) };
+                let length = length.scalar().and_then(|length| length.parse().ok());
+                let length = length.filter(|&length| length <= WIDEST_SHORT_ARRAY).ok_or_else(unread)?;
+                let element = Element::parse(descr)?;
+                fields
+                    .extend((0..length).map(|axis| (format!("{name}_{}", axis_name(axis, length)), element)));
+            }
+            _ => return Err(unread()),
+        }
+    }
+    Ok(fields)
 }

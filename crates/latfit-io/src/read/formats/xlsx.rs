@@ -1,9 +1,14 @@
 //! Excel workbooks.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
+use std::ops::Range;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
+use super::serials::{Meaning, Serials};
+use crate::read::cell::UNSAVED_FORMULA;
 use crate::read::error::{ReadError, Result, listed, shown};
 use crate::read::options::ReadOptions;
 use crate::read::table::Table;
@@ -11,6 +16,7 @@ use crate::read::table::layout::Layout;
 use crate::read::table::sample::sample;
 use crate::read::table::source::{Cells, Place, Source, View};
 use crate::read::text::split::trim;
+use crate::read::time::is_date;
 
 /// A full sheet of a million rows and twenty columns unpacks to less.
 const MAX_UNPACKED_BYTES: u64 = 1 << 30;
@@ -18,8 +24,6 @@ const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 const MAX_PACKING_RATIO: u64 = 200;
 /// Below this size, no ratio is suspect.
 const HARMLESS_BYTES: u64 = 16 << 20;
-/// The serial number that ends the year 9999, and Excel's calendar.
-const LAST_DAY: f64 = 2_958_466.0;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -52,7 +56,7 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions, wanted: &[&str]) -> Resu
                         listed(&sheets)
                     ));
                 }
-                return Ok(Table::laid_out(Source::Cells(cells), layout));
+                return Table::laid_out(Source::Cells(cells), layout);
             }
             Err(error) => first_error = first_error.or(Some(error)),
         }
@@ -100,28 +104,62 @@ fn sheets(workbook: &Workbook, choice: Option<&str>) -> Result<Vec<String>> {
     }
 }
 
+/// A filled cell, before the rest of its sheet is known.
+enum Content {
+    /// Where its text is kept.
+    Text(Range<usize>),
+    Serial(ExcelDateTime),
+    /// A formula whose saved value is zero.
+    ZeroFormula,
+}
+
 /// A sheet's filled rows, all of one width. `budget` bounds the memory, which repeated strings and gaps could blow up.
 fn cells(workbook: &mut Workbook, sheet: &str, skip_rows: usize, mut budget: u64) -> Result<Cells> {
     let mut spend =
         |bytes: usize| budget.checked_sub(bytes as u64).map(|left| budget = left).ok_or_else(too_large);
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let (mut text, mut filled) = (String::new(), Vec::new());
-    while let Some(cell) = reader.next_cell().map_err(damaged)? {
-        let (row, column) = cell.get_position();
-        let value = cell_text(cell.get_value());
-        if !value.is_empty() && row as usize >= skip_rows {
-            spend(value.len())?;
-            filled.push((row as usize, column as usize, text.len()..text.len() + value.len()));
-            text.push_str(&value);
-        }
+    let (mut serials, mut has_dates, mut is_computed) = (HashMap::<usize, Serials>::new(), false, false);
+    while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+        let (row, column, is_formula) = (cell.pos.0 as usize, cell.pos.1 as usize, cell.formula.is_some());
+        let content = match cell.value {
+            _ if row < skip_rows => continue,
+            DataRef::Float(0.0) | DataRef::Int(0) if is_formula => Content::ZeroFormula,
+            DataRef::DateTime(time) => {
+                serials.entry(column).or_default().add(time);
+                Content::Serial(time)
+            }
+            ref value => {
+                let is_saved = !is_formula || *value != DataRef::Empty;
+                let value = if is_saved { cell_text(value) } else { UNSAVED_FORMULA.into() };
+                is_computed |= is_formula && is_saved;
+                if value.is_empty() {
+                    continue;
+                }
+                spend(value.len())?;
+                has_dates |= is_date(&value);
+                text.push_str(&value);
+                Content::Text(text.len() - value.len()..text.len())
+            }
+        };
+        filled.push((row, column, content));
     }
+    has_dates |= serials.values().any(|column| column.meaning(false) == Meaning::Date);
+    // Libraries that cannot compute formulas save zero for every one.
+    let zero = if is_computed { "0" } else { UNSAVED_FORMULA };
     filled.sort_by_key(|cell| cell.0);
     let width = filled.iter().map(|cell| cell.1 + 1).max().unwrap_or(0);
     let mut cells = Cells::default();
     for row in filled.chunk_by(|a, b| a.0 == b.0) {
         spend(width * size_of::<usize>())?;
-        let mut values = vec![""; width];
-        row.iter().for_each(|(_, column, range)| values[*column] = &text[range.clone()]);
+        let mut values = vec![Cow::from(""); width];
+        for (_, column, content) in row {
+            values[*column] = match content {
+                Content::Text(range) => text[range.clone()].into(),
+                Content::Serial(time) => serials[column].meaning(has_dates).spell(*time).into(),
+                Content::ZeroFormula => zero.into(),
+            };
+        }
         cells.push_row(row[0].0 + 1, values);
     }
     Ok(cells)
@@ -129,20 +167,12 @@ fn cells(workbook: &mut Workbook, sheet: &str, skip_rows: usize, mut budget: u64
 
 fn cell_text(value: &DataRef) -> String {
     match value {
-        DataRef::Empty => String::new(),
+        DataRef::Empty | DataRef::DateTime(_) => String::new(),
         DataRef::Int(number) => number.to_string(),
         DataRef::Float(number) => ryu::Buffer::new().format(*number).trim_end_matches(".0").into(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => trim(text).into(),
         DataRef::SharedString(text) => trim(text).into(),
         DataRef::Bool(truth) => truth.to_string(),
         DataRef::Error(error) => error.to_string(),
-        DataRef::DateTime(time) if time.is_duration() || !(0.0..LAST_DAY).contains(&time.as_f64()) => {
-            time.as_f64().to_string()
-        }
-        DataRef::DateTime(time) => {
-            let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-            let text = format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}");
-            text.trim_end_matches(".000").into()
-        }
     }
 }

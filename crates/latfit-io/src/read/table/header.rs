@@ -1,17 +1,16 @@
 //! Telling a header, a row of units and a rule from data.
 
-use std::borrow::Cow;
+use std::collections::HashSet;
 
+use super::numbered::numbers_its_columns;
 use super::sample::{Row, Shape};
 use super::source::{Place, View};
-use crate::read::cell::{Kind, rough_value, starts_with_spreadsheet_error};
+use crate::read::cell::{Kind, is_digits, rough_value, starts_with_spreadsheet_error};
 use crate::read::columns::names::{Name, Role, is_unit};
-use crate::read::text::split::{Delimiter, after_comment_marker, split};
+use crate::read::text::split::{Delimiter, after_comment_marker, first_line, split};
 
 /// Rows of units and rules may stand between a header and its first numbers.
-const HEADER_REACH: usize = 4;
-/// With fewer rows of fractions below it, a first row of 0, 1, 2 may well be a point.
-const ROWS_TO_DOUBT_A_COUNT: usize = 5;
+pub(crate) const HEADER_REACH: usize = 4;
 
 /// A row's cells as names. Between blanks, `x [nm]` is one name, and so is the whole line above one column.
 pub(crate) fn names(row: &Row, view: View, width: usize) -> Vec<String> {
@@ -32,7 +31,7 @@ pub(crate) fn names(row: &Row, view: View, width: usize) -> Vec<String> {
 /// The first row that is surely a header: it names an axis, or numbers its columns as pandas does.
 pub(crate) fn sure_header(rows: &[Row], view: View) -> Option<usize> {
     let first_values = rows.iter().position(Row::has_value)?;
-    if numbers_its_columns(&rows[first_values], &rows[first_values + 1..]) {
+    if numbers_its_columns(rows, first_values) {
         return Some(first_values);
     }
     let heads = |row: &Row, below: &Row| {
@@ -52,19 +51,6 @@ pub(crate) fn names_an_axis(name: &str) -> bool {
     name.contains(char::is_alphabetic) && matches!(Name::parse(name).role, Role::Axis { .. })
 }
 
-fn numbers_its_columns(row: &Row, below: &[Row]) -> bool {
-    let has_index = row.kind(0) == Kind::Empty;
-    let labels = &row.cells[usize::from(has_index)..row.filled];
-    let is_count = |(i, label): (usize, &Cow<str>)| {
-        *label == i.to_string() || has_index && rough_value(label) == Some(i as f64)
-    };
-    if labels.is_empty() || !labels.iter().enumerate().all(is_count) {
-        return false;
-    }
-    let all_fractions = |row: &Row| row.cells.iter().all(|cell| cell.contains('.') || cell.is_empty());
-    has_index || labels.len() > 1 && below.len() >= ROWS_TO_DOUBT_A_COUNT && below.iter().all(all_fractions)
-}
-
 /// Whether most columns of numbers have a word in this row. A mistyped number is no word.
 pub(crate) fn has_words_over_numbers(row: &Row, shape: &Shape) -> bool {
     let is_word =
@@ -76,7 +62,7 @@ pub(crate) fn has_words_over_numbers(row: &Row, shape: &Shape) -> bool {
 
 /// Whether the cell stands where a number was meant, and so cannot be a name.
 pub(crate) fn is_mistyped_number(cell: &str) -> bool {
-    const STAND_INS: [&str; 5] = ["n/a", "n.a.", "n.d.", "?", "missing"];
+    const STAND_INS: [&str; 2] = ["n.d.", "?"];
     if starts_with_spreadsheet_error(cell) || STAND_INS.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
         return true;
     }
@@ -87,10 +73,41 @@ pub(crate) fn is_mistyped_number(cell: &str) -> bool {
 }
 
 /// Whether the names lack one for a first column of row labels, as R and pandas print tables.
-pub(crate) fn omits_row_labels(names: &[String], data: &[Row], shape: &Shape) -> bool {
+/// The last column may be the unnamed one instead, so the first must look like labels. `rows` start at the header.
+pub(crate) fn omits_row_labels(view: View, names: &[String], rows: &[Row], shape: &Shape) -> bool {
+    let (header, data) = (&rows[0], &rows[1..]);
+    let labels: HashSet<&str> = data.iter().map(|row| &*row.cells[0]).collect();
+    if names.len() + 1 != shape.width || data.len() < 2 || labels.len() < data.len() {
+        return false;
+    }
+    let all = |test: &dyn Fn(&Row) -> bool| data.iter().all(test);
+    // R quotes its labels and no numbers.
+    let is_quoted = |row: &Row| {
+        let View::Text(text, _) = view else { return false };
+        let line = first_line(&text[row.place.offset..]).0;
+        let is_bare = |column: usize| {
+            row.kind(column) != Kind::Number || !line.contains(&format!("\"{}\"", row.cells[column]))
+        };
+        line.starts_with('"') && shape.numeric.last().is_some_and(|&column| is_bare(column))
+    };
+    let puts_axis_on_words =
+        |column: usize| names_an_axis(&names[column]) && all(&|row| row.kind(column) == Kind::Text);
+    if is_quoted(header) && all(&|row| is_quoted(row) && row.fits(shape.width))
+        || (0..names.len()).any(puts_axis_on_words)
+    {
+        return true;
+    }
     let label = |row: &Row| rough_value(&row.cells[0]);
     let counts = data.windows(2).all(|pair| label(&pair[0]).map(|n| n + 1.0) == label(&pair[1]));
-    names.len() + 1 == shape.width && names.len() > 1 && data.len() > 1 && counts
+    let has_fraction = |row: &Row| row.cells.get(1).is_some_and(|cell| cell.contains('.'));
+    let is_subset = all(&|row| is_digits(&row.cells[0])) && data.iter().any(has_fraction);
+    names.len() > 1 && names.iter().any(|name| names_an_axis(name)) && (counts || is_subset)
+}
+
+/// Whether the row names the header's axes again in other words, as TrackMate's rows do.
+pub(crate) fn renames(row: &Row, names: &[String]) -> bool {
+    !row.has_value()
+        && names.iter().zip(&row.cells).any(|(name, cell)| names_an_axis(name) && names_an_axis(cell))
 }
 
 pub(crate) fn is_units(row: &Row, shape: &Shape) -> bool {
@@ -107,7 +124,7 @@ pub(crate) fn is_units(row: &Row, shape: &Shape) -> bool {
 /// Whether the row is a line drawn with dashes or the like.
 pub(crate) fn is_rule(row: &Row) -> bool {
     row.cells.iter().all(|cell| cell.chars().all(|c| "-=:+_ ".contains(c)))
-        && row.cells.iter().any(|cell| cell.len() > 2)
+        && row.cells.iter().any(|cell| cell.len() > 2 || row.cells.len() > 1 && cell == "--")
 }
 
 /// Whether a name has a known meaning, or is one that the user gave.

@@ -1,12 +1,13 @@
 //! Finding where the preamble ends, and the header and the data start.
 
-use super::header::{self, has_words_over_numbers, is_mistyped_number, is_rule, is_units};
+use super::header::{self, HEADER_REACH, has_words_over_numbers, is_mistyped_number, is_rule, is_units};
 use super::sample::{Row, SAMPLE_ROWS, Shape};
-use super::source::{Cursor, Place, Tally, View};
+use super::source::{Cursor, Place, View};
+use super::{numbered, preamble};
 use crate::read::cell::Kind;
-
 use crate::read::error::{ReadError, Result, shown};
 use crate::read::text::split::Delimiter;
+use crate::read::time::{find_other_date, other_date_advice};
 
 /// Where the parts of a table are.
 pub(crate) struct Layout {
@@ -17,6 +18,8 @@ pub(crate) struct Layout {
     /// Whether there is a header, and as wide as the data.
     pub header_fits: bool,
     pub notes: Vec<String>,
+    /// The error to give if this layout is chosen, where it would skip points as a preamble.
+    pub lost_points: Option<ReadError>,
 }
 
 impl Layout {
@@ -37,11 +40,17 @@ impl Layout {
             return Ok(Layout::headerless(view, rows, anchor, &shape, wanted));
         };
 
-        let mut notes = preamble_note(&rows[..header]);
+        let mut notes = preamble::note(&rows[..header]);
         if rows[header].count(Kind::Text) == 0 {
-            notes.push(format!("line {} numbers the columns, and is not a point", rows[header].place.line));
+            notes.push(numbered::taken_note(&rows[header]));
         }
         let (mut first, mut units) = (header + 1, Vec::new());
+        let wordy = rows[first..anchor].iter().take(HEADER_REACH).take_while(|row| !row.has_value());
+        let renamed = wordy.enumerate().filter(|(_, row)| header::renames(row, &names)).last();
+        if let Some((last, _)) = renamed {
+            notes.push(format!("the header goes on to line {}", rows[first + last].place.line));
+            first += last + 1;
+        }
         while first < anchor && (is_rule(&rows[first]) || units.is_empty() && is_units(&rows[first], &shape))
         {
             if !is_rule(&rows[first]) {
@@ -62,6 +71,7 @@ impl Layout {
             units,
             header_fits: rows[anchor].fits(width),
             notes,
+            lost_points: preamble::lost_points(&rows[..header], rows[header].place.line),
         })
     }
 
@@ -80,7 +90,9 @@ impl Layout {
                 || touches && row.fits(shape.width) && numberish
         };
         let mut first = (0..anchor).rev().take_while(|&i| may_be_data(i)).last().unwrap_or(anchor);
-        let mut notes = preamble_note(&rows[..first]);
+        let mut notes = preamble::note(&rows[..first]);
+        let lost_points = preamble::lost_points(&rows[..first], rows[first].place.line);
+        notes.extend(numbered::doubt_note(rows));
         if let Some(content) =
             (first < anchor).then(|| leading_numbers(view, &rows[first], shape.width)).flatten()
         {
@@ -89,7 +101,8 @@ impl Layout {
         }
         let start = rows[first].place;
         let names = header::commented_names(view, start, shape.width, wanted).unwrap_or_default();
-        Layout { start, width: shape.width, header_fits: !names.is_empty(), names, units: Vec::new(), notes }
+        let (width, header_fits) = (shape.width, !names.is_empty());
+        Layout { start, width, header_fits, names, units: Vec::new(), notes, lost_points }
     }
 }
 
@@ -125,12 +138,13 @@ fn header_above(view: View, rows: &[Row], anchor: usize, shape: &Shape) -> Optio
     {
         return Some((at, names));
     }
+    if header::omits_row_labels(view, &names, &rows[at..], shape) {
+        names.insert(0, String::new());
+        return Some((at, names));
+    }
     let known = names.iter().filter(|name| header::names_an_axis(name)).count();
     if known == 0 || matches!(view, View::Text(_, Delimiter::Blanks)) && 2 * known <= names.len() {
         return None;
-    }
-    if header::omits_row_labels(&names, &rows[at + 1..], shape) {
-        names.insert(0, String::new());
     }
     // Even at the wrong width these are meant as names, so the rows below get the blame.
     Some((at, names))
@@ -156,15 +170,15 @@ fn leading_numbers(view: View, row: &Row, width: usize) -> Option<&'static str> 
     (stated == rows_below).then_some("the number of points")
 }
 
-fn preamble_note(rows: &[Row]) -> Vec<String> {
-    let mut skipped = Tally::default();
-    rows.iter().for_each(|row| skipped.add(row.place.line));
-    skipped.note("line", "above the table").into_iter().collect()
-}
-
 fn no_numbers(rows: &[Row]) -> ReadError {
+    // A title may hold a date too, so only those count that go on to the last row.
+    let date_in = |row: &Row| find_other_date(&row.cells.join(" ")).map(other_date_advice);
+    let dated = rows.iter().rev().map_while(|row| Some((row.place.line, date_in(row)?))).last();
+    if let Some((line, advice)) = dated {
+        return ReadError::at(line, advice);
+    }
     match rows {
-        [] => ReadError::new("there are no points: the input is empty"),
+        [] => ReadError::new("there are no points: the input is empty, or all comments"),
         [_] => ReadError::new("there are no points: the only line holds no number"),
         _ if rows.len() == SAMPLE_ROWS => ReadError::new(format!(
             "there are no points: the first {SAMPLE_ROWS} rows hold no number or ISO 8601 date (see --skip-lines and --delimiter)"

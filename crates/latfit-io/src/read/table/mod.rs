@@ -2,11 +2,14 @@
 
 pub(crate) mod header;
 pub(crate) mod layout;
+mod numbered;
+mod preamble;
 pub(crate) mod sample;
 pub(crate) mod source;
 
 use std::borrow::Cow;
 
+use super::cell::Kind;
 use super::error::{ReadError, Result};
 use layout::Layout;
 use source::{Cells, Cursor, Place, Source, Tally};
@@ -41,22 +44,25 @@ impl Table {
         Table { names, ..Table::new(source, width) }
     }
 
-    pub fn laid_out(source: Source, layout: Layout) -> Table {
-        let Layout { start, width, names, units, notes, .. } = layout;
-        Table { start, names, units, notes, ..Table::new(source, width) }.with_lone_row_as_column()
+    pub fn laid_out(source: Source, layout: Layout) -> Result<Table> {
+        let Layout { start, width, names, units, notes, lost_points, .. } = layout;
+        lost_points.map_or(Ok(()), Err)?;
+        Ok(Table { start, names, units, notes, ..Table::new(source, width) }.with_lone_row_as_column())
     }
 
-    /// One line of numbers is a set in one dimension, not a single point.
+    /// One line of numbers, perhaps after a name, is a set in one dimension and not a single point.
     pub fn with_lone_row_as_column(self) -> Table {
         let mut rows = Cursor::new(self.source.view(), self.start);
         if !self.names.is_empty() || self.width == 1 || !rows.advance() || rows.clone().advance() {
             return self;
         }
+        let is_name = |cell: &&Cow<str>| Kind::of(cell) == Kind::Text && !header::is_mistyped_number(cell);
+        let names: Vec<String> = rows.cells.first().filter(is_name).map(Cow::to_string).into_iter().collect();
         let mut column = Cells::default();
-        for cell in rows.cells.iter().take(self.width) {
+        for cell in rows.cells.iter().take(self.width).skip(names.len()) {
             column.push_row(rows.place.line, [if cell.is_empty() { "NaN" } else { cell }]);
         }
-        Table { notes: self.notes, ..Table::new(Source::Cells(column), 1) }
+        Table { names, notes: self.notes, ..Table::new(Source::Cells(column), 1) }
     }
 
     /// A column's name, or its number from 1.

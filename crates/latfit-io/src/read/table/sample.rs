@@ -7,6 +7,8 @@ use crate::read::cell::Kind;
 
 /// The data must start within this many rows, not counting comments and blank ones.
 pub(crate) const SAMPLE_ROWS: usize = 500;
+/// The sample of a very wide table ends at this many cells, once it has its typical rows.
+const SAMPLE_CELLS: usize = 1 << 20;
 /// The last rows of the sample show what data looks like, since any preamble is over by then.
 const TYPICAL_ROWS: usize = 50;
 
@@ -45,8 +47,13 @@ impl<'a> Row<'a> {
 
 pub(crate) fn sample(view: View<'_>, start: Place) -> Vec<Row<'_>> {
     let mut cursor = Cursor::new(view, start);
-    let next = || cursor.advance().then(|| Row::new(cursor.place, std::mem::take(&mut cursor.cells)));
-    std::iter::from_fn(next).take(SAMPLE_ROWS).collect()
+    let (mut rows, mut cells) = (Vec::new(), 0);
+    while rows.len() < SAMPLE_ROWS && (cells < SAMPLE_CELLS || rows.len() < TYPICAL_ROWS) && cursor.advance()
+    {
+        cells += cursor.cells.len();
+        rows.push(Row::new(cursor.place, std::mem::take(&mut cursor.cells)));
+    }
+    rows
 }
 
 pub(crate) fn typical<'s, 'a>(rows: &'s [Row<'a>]) -> &'s [Row<'a>] {

@@ -2,10 +2,12 @@
 
 mod commas;
 pub(crate) mod decode;
+mod marked;
 pub(crate) mod split;
 
 use super::cell::Kind;
 use super::error::{ReadError, Result};
+use super::load::check_data_lines;
 use super::options::ReadOptions;
 use super::table::Table;
 use super::table::layout::Layout;
@@ -31,29 +33,39 @@ pub(crate) fn after_lines(text: &str, count: usize) -> Place {
     Place { offset: text.len() - rest.len(), line }
 }
 
-pub(crate) fn read(text: String, options: &ReadOptions, wanted: &[&str]) -> Result<Table> {
+pub(crate) fn read(mut text: String, options: &ReadOptions, wanted: &[&str]) -> Result<Table> {
     let mut start = after_lines(&text, options.skip_lines);
     let declared = declared_delimiter(first_line(&text[start.offset..]).0);
     if declared.is_some() {
         start = after_lines(&text, start.line);
     }
-    let (delimiter, layout) = match options.delimiter.or(declared) {
+    let stated = options.delimiter.or(declared).map(stated_delimiter).transpose()?;
+    let lay_out = |text: &str| match stated {
         Some(delimiter) => {
-            let delimiter = match delimiter {
-                ' ' => Delimiter::Blanks,
-                c if c == '\t' || c.is_ascii_punctuation() && c != '"' => Delimiter::Byte(c as u8),
-                c => {
-                    return Err(ReadError::new(format!(
-                        "{c:?} cannot be a delimiter: give a space, a tab or an ASCII sign"
-                    )));
-                }
-            };
-            let view = View::Text(&text, delimiter);
-            (delimiter, Layout::find(view, &sample(view, start), wanted)?)
+            let view = View::Text(text, delimiter);
+            Ok((delimiter, Layout::find(view, &sample(view, start), wanted)?))
         }
-        None => commas::settle(&text, start, detect(&text, start, wanted)?, options.decimal, wanted)?,
+        None => commas::settle(text, start, detect(text, start, wanted)?, options.decimal, wanted),
     };
-    Ok(Table::laid_out(Source::Text(text, delimiter), layout))
+    let (mut found, mut note) = (lay_out(&text), None);
+    if let Some(quoted) = marked::quote_labels(&text, start, found.as_ref().ok()) {
+        (text, note) = (quoted.text, Some(quoted.note));
+        found = lay_out(&text);
+    }
+    let (delimiter, mut layout) = found?;
+    layout.notes.extend(note);
+    check_data_lines(&text[layout.start.offset..])?;
+    Table::laid_out(Source::Text(text, delimiter), layout)
+}
+
+fn stated_delimiter(sign: char) -> Result<Delimiter> {
+    match sign {
+        ' ' => Ok(Delimiter::Blanks),
+        c if c == '\t' || c.is_ascii_punctuation() && c != '"' => Ok(Delimiter::Byte(c as u8)),
+        c => {
+            Err(ReadError::new(format!("{c:?} cannot be a delimiter: give a space, a tab or an ASCII sign")))
+        }
+    }
 }
 
 /// Reads the `sep=;` line that Excel obeys.

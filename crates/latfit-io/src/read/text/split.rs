@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr2, memchr3};
 
 use crate::read::cell::starts_with_spreadsheet_error;
-use crate::read::time::looks_like_timestamp;
+use crate::read::time::{is_date, is_time_of_day};
 
 /// A quote that is not closed within this many bytes, a spreadsheet's largest cell, is an ordinary character.
 const LONGEST_QUOTED: usize = 4 * 32_767;
@@ -121,11 +121,20 @@ fn bare_length(text: &str, delimiter: Delimiter) -> usize {
         from + bytes[from..].iter().take_while(|b| !matches!(b, b' ' | b'\t' | b'\n' | b'\r')).count()
     };
     let length = word(0);
-    // The space between a date and its time of day divides nothing.
-    let has_time = matches!(bytes[length..], [b' ', _, _, b':', ..] | [b' ', _, b':', ..])
-        && length == 10
-        && looks_like_timestamp(&text[..10]);
-    if has_time { word(length + 1) } else { length }
+    // The spaces within a timestamp or a duration divide nothing.
+    let time = match bytes[length..] {
+        [b' ', _, _, b':', ..] | [b' ', _, b':', ..] if is_date(&text[..length]) => length + 1,
+        [b' ', b'd', b'a', b'y', b's', b' ', ..]
+            if is_time_of_day(text[length + 6..].trim_start_matches('+')) =>
+        {
+            length + 6
+        }
+        _ => return length,
+    };
+    let end = word(time);
+    let suffix = if bytes.get(end) == Some(&b' ') { &text[end + 1..word(end + 1)] } else { "" };
+    let is_zone = suffix.strip_prefix(['+', '-']).is_some_and(is_time_of_day);
+    if is_zone || ["AM", "PM", "am", "pm", "UTC"].contains(&suffix) { word(end + 1) } else { end }
 }
 
 /// The inside of a properly quoted cell, and the text from the delimiter or line end after it.

@@ -1,0 +1,106 @@
+//! Astronomers' catalogues: IPAC tables, and SExtractor's with their numbered heading.
+
+use crate::read::table::Table;
+use crate::read::table::header::names_an_axis;
+use crate::read::table::source::{Cells, Cursor, Place, Source, View};
+use crate::read::text::split::{Delimiter, lines};
+
+/// The cells between the bars of a line of the header.
+fn header_cells(line: &str) -> Vec<&str> {
+    line.trim().trim_matches('|').split('|').map(str::trim).collect()
+}
+
+/// `None` if the text is no IPAC table: keywords after `\`, up to four lines between bars, and rows without bars.
+pub(super) fn read_ipac(text: &str, start: Place) -> Option<Table> {
+    let is_filler = |line: &str| line.trim().is_empty() || line.starts_with(['\\', '#']);
+    let mut rest =
+        lines(&text[start.offset..]).zip(start.line..).filter(|(line, _)| !is_filler(line)).peekable();
+    let is_header = |(line, _): &(&str, usize)| line.starts_with('|') && line.trim_end().ends_with('|');
+    let header: Vec<&str> =
+        std::iter::from_fn(|| rest.next_if(is_header)).take(4).map(|line| line.0).collect();
+    let unpadded = |cell: &str| cell.trim_matches('-').to_owned();
+    let names = header_cells(header.first()?).into_iter().map(unpadded);
+    rest.peek().filter(|(line, _)| !line.contains('|'))?;
+    let [units, nulls] = [2, 3].map(|row| header.get(row).map_or(Vec::new(), |line| header_cells(line)));
+    let bars: Vec<usize> = header[0].match_indices('|').map(|(at, _)| at).collect();
+
+    let mut cells = Cells::default();
+    for (line, number) in rest {
+        let fields = between_bars(line, &bars).unwrap_or_else(|| line.split_whitespace().collect());
+        let value = |(column, field): (usize, &'_ &str)| {
+            if field.is_empty() || nulls.get(column) == Some(field) {
+                "null".to_owned()
+            } else {
+                (*field).to_owned()
+            }
+        };
+        cells.push_row(number, fields.iter().enumerate().map(value));
+    }
+    let units = units.into_iter().map(unpadded).collect();
+    Some(Table { units, ..Table::named(Source::Cells(cells), names) })
+}
+
+/// The fields of a row, which may be blank or hold spaces. `None` unless it is aligned with the header.
+fn between_bars<'a>(line: &'a str, bars: &[usize]) -> Option<Vec<&'a str>> {
+    let line = line.trim_end();
+    let is_clear = |&bar: &usize| line.as_bytes().get(bar).is_none_or(|&byte| byte == b' ');
+    if line.contains('\t') || line.len() > *bars.last()? || !bars.iter().all(is_clear) {
+        return None;
+    }
+    bars.windows(2)
+        .map(|pair| Some(line.get(pair[0].min(line.len())..pair[1].min(line.len()))?.trim()))
+        .collect()
+}
+
+/// What the comments above a SExtractor catalogue say about its columns.
+pub(super) struct Heading {
+    names: Vec<String>,
+    units: Vec<String>,
+    start: Place,
+}
+
+/// Reads lines such as `#   2 X_IMAGE  Object position along x  [pixel]`.
+pub(super) fn sextractor_heading(text: &str, start: Place) -> Option<Heading> {
+    let comments = lines(&text[start.offset..])
+        .filter(|line| !line.trim().is_empty())
+        .map_while(|line| line.trim().strip_prefix('#'));
+    let described: Vec<(usize, &str, &str)> = comments.filter_map(described_column).collect();
+    let is_keyword = |name: &str| name.contains('_') && !name.contains(char::is_lowercase);
+    // Numbered remarks name no axis, and are not in capitals.
+    if described.first()?.0 != 1
+        || !described.is_sorted_by(|a, b| a.0 < b.0)
+        || !described.iter().any(|&(_, name, _)| is_keyword(name) || names_an_axis(name))
+    {
+        return None;
+    }
+    let mut rows = Cursor::new(View::Text(text, Delimiter::Blanks), start);
+    if !rows.advance()
+        || rows.cells.len() < described.last()?.0
+        || !rows.cells.iter().any(|cell| cell.parse::<f64>().is_ok())
+    {
+        return None;
+    }
+    // A vector such as FLUX_APER is named once, and fills the columns up to the next name.
+    let (mut names, mut units) = (Vec::new(), Vec::new());
+    for column in 1..=rows.cells.len() {
+        let (first, name, unit) = described[described.partition_point(|entry| entry.0 <= column) - 1];
+        names.push(if column == first { name.into() } else { format!("{name}_{}", column - first) });
+        units.push(unit.into());
+    }
+    Some(Heading { names, units, start: rows.place })
+}
+
+/// The column's number, name and unit.
+fn described_column(comment: &str) -> Option<(usize, &str, &str)> {
+    let mut words = comment.split_whitespace();
+    let (number, name) = (words.next()?.parse().ok()?, words.next()?);
+    let unit = comment.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')).map_or("", |(_, unit)| unit);
+    name.starts_with(char::is_alphabetic).then_some((number, name, unit))
+}
+
+impl Heading {
+    pub fn above(self, text: String) -> Table {
+        let Heading { names, units, start } = self;
+        Table { start, units, ..Table::named(Source::Text(text, Delimiter::Blanks), names) }
+    }
+}
