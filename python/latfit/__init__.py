@@ -1,7 +1,7 @@
 """Finds the lattice hidden in noisy points, and says whether it could be chance.
 
 >>> import latfit
->>> result = latfit.fit([12, 18, 30, 42, 72, 96], origin=0)
+>>> result = latfit.find([12, 18, 30, 42, 72, 96], origin=0)
 >>> result.best.basis
 array([[6.]])
 

@@ -3,7 +3,8 @@
 from ._batch import BatchOptions, fit_many, iter_fits
 from ._dataset import Dataset, read
 from ._failure import Failure
-from ._fit import fit, score
+from ._findings import Rhythm, Tick
+from ._fit import find, fit, score
 from ._journal import read_batch
 from ._lattice import Lattice
 from ._options import FitOptions, ReadOptions
@@ -22,6 +23,9 @@ __all__ = [
     "Plot",
     "ReadOptions",
     "Result",
+    "Rhythm",
+    "Tick",
+    "find",
     "fit",
     "fit_many",
     "iter_fits",
@@ -32,5 +36,5 @@ __all__ = [
 ]
 
 # Pickles name a class by its module, and must go on opening when the private modules are rearranged.
-for _public in (Dataset, Failure, Lattice, Planted, PlantedLattice, Plot, Result):
+for _public in (Dataset, Failure, Lattice, Planted, PlantedLattice, Plot, Result, Rhythm, Tick):
     _public.__module__ = "latfit"

@@ -9,10 +9,25 @@ from ._options import FitOptions, ReadOptions, check_keywords, spell_rows, split
 from ._result import Result
 
 
+def find(
+    points: Any, *, progress: Callable[[str, float], object] | None = None, **options: Unpack[FitOptions]
+) -> Result:
+    """Finds the order in a set of points, with the model that the evidence chooses.
+
+    That may be a warp, several sites or lattices, another rank, a `Result.tick` or a `Result.rhythm`. An
+    option that you give pins that choice: ``warp="none"``, ``max_sites=1``, ``max_lattices=1`` and ``rank``
+    switch things off, and None leaves them open. All else is as for `fit`.
+    """
+    options["find"] = True
+    return fit(points, progress=progress, **options)
+
+
 def fit(
     points: Any, *, progress: Callable[[str, float], object] | None = None, **options: Unpack[FitOptions]
 ) -> Result:
-    """Finds the lattice in a set of points. Other threads run meanwhile, and Ctrl-C stops it.
+    """Fits one plain lattice, or the model that the options name. `find` chooses the model itself.
+
+    Other threads run meanwhile, and Ctrl-C stops it.
 
     Args:
         points: One point per row, or a flat sequence in 1-D: an array, a list, a DataFrame, a `Dataset` or

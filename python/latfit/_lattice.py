@@ -23,7 +23,7 @@ class Lattice:
     origin: Floats
     """The position of index zero."""
     basis: Floats
-    """One vector per row."""
+    """One vector per row. There are as many as dimensions, unless `find` or `rank` chose otherwise."""
     origin_error: Floats | None
     """The standard error of each coordinate of `origin`."""
     basis_error: Floats | None
@@ -58,17 +58,26 @@ class Lattice:
     """With `warp`: the distortion, as in the JSON."""
     vacancies: list[dict[str, Any]] | None
     """With `strain`: the indices, site and position of each empty site inside the occupied region."""
+    free_directions: Floats | None
+    """For rows and layers: unit vectors along which the points lie anywhere."""
+    normals: Floats | None
+    """For a flat set: unit vectors perpendicular to the plane or line that holds it."""
+    origin_shift: Floats | None
+    """How far the stated origin had to move."""
+    misorientation: dict[str, Any] | None
+    """For a later lattice with the first one's cell: the least turn from the first, as in the JSON."""
 
     def __init__(self, result: "Result", number: int) -> None:
         self._result, self._number = result, number
         self._fields: dict[str, Any] = [*result["lattices"], *result["alternatives"]][number]
         field = self._fields.get
-        for name in ("origin", "basis", "origin_error", "basis_error", "sites", "site_occupancy"):
+        arrays = ("origin", "basis", "origin_error", "basis_error", "sites", "site_occupancy")
+        for name in (*arrays, "free_directions", "normals", "origin_shift"):
             setattr(self, name, None if field(name) is None else np.array(field(name), dtype=np.float64))
         for name in ("rms", "max_norm", "square_norm", "log10_false_alarms", "eps"):
             setattr(self, name, None if field(name) is None else float(self._fields[name]))
         plain = ("origin_digits", "basis_digits", "inliers", "significant", "rounding_grid", "cell", "warp")
-        for name in (*plain, "vacancies"):
+        for name in (*plain, "vacancies", "misorientation"):
             setattr(self, name, field(name))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,12 +86,17 @@ class Lattice:
     def __getitem__(self, name: str) -> Any:
         return self._fields[name]
 
+    @property
+    def rank(self) -> int:
+        """The number of basis vectors, which is also the number of a point's indices."""
+        return len(self.basis)
+
     @cached_property
     def _labels(self) -> tuple[Integers, Mask]:
         arrays = self._result._native.indices(self._number)
         if arrays is None:
             raise ValueError("an alternative has no indices; `index(points)` gives the nearest ones")
-        return indices_and_mask(arrays, len(self.origin))
+        return indices_and_mask(arrays, self.rank)
 
     @property
     def indices(self) -> Integers:
@@ -122,9 +136,9 @@ class Lattice:
         times = as_times(array.ravel())
         if times is not None:
             array = seconds_since(times, self._result.epoch).reshape(array.shape)
-        rows = self._rows(array)
+        rows = self._rows(array, len(self.origin), f"the lattice is {len(self.origin)}-D")
         found = integers(self._result._native.nearest_sites(self._number, to_bytes(rows)))
-        found = found.reshape(*rows.shape[:-1], len(self.origin) + 1)
+        found = found.reshape(*rows.shape[:-1], self.rank + 1)
         return found[..., :-1], found[..., -1]
 
     def position(self, indices: Any, site: Any = None) -> Floats:
@@ -134,18 +148,19 @@ class Lattice:
             indices: One row per position. They may be fractional.
             site: With `max_sites`, which site of each cell; the first unless given.
         """
-        rows = self._rows(indices)
+        rows = self._rows(indices, self.rank, f"the lattice is {len(self.origin)}-D, of rank {self.rank}")
         if site is not None and self.sites is not None:
             rows = rows + self.sites[site]
         content = self._result._native.positions(self._number, to_bytes(rows))
-        return floats(content, len(self.origin)).reshape(rows.shape)
+        return floats(content, len(self.origin)).reshape(*rows.shape[:-1], len(self.origin))
 
-    def _rows(self, values: Any) -> Floats:
-        rows, dimension = np.asarray(values, dtype=np.float64), len(self.origin)
-        if dimension == 1 and rows.ndim < 2:
+    @staticmethod
+    def _rows(values: Any, width: int, reason: str) -> Floats:
+        rows = np.asarray(values, dtype=np.float64)
+        if width == 1 and rows.ndim < 2:
             rows = rows[..., None]
-        if rows.shape[-1:] != (dimension,):
-            raise ValueError(f"the lattice is {dimension}-D, which does not match shape {rows.shape}")
+        if rows.shape[-1:] != (width,):
+            raise ValueError(f"{reason}, which does not match shape {rows.shape}")
         return rows
 
     def __repr__(self) -> str:

@@ -31,9 +31,12 @@ class ReadOptions(TypedDict, total=False):
 
 
 class FitOptions(ReadOptions, total=False):
-    """The keywords of `fit`: those of `ReadOptions`, and these. A basis has one vector per row.
+    """The keywords of `find` and `fit`: those of `ReadOptions`, and these.
+
+    A basis has one vector per row. None is the same as leaving a keyword out.
 
     Attributes:
+        find: Let the evidence choose the model, as the function `find` does.
         origin: A point that the lattice passes through.
         min_spacing: No reduced basis vector is shorter than this.
         max_spacing: No reduced basis vector is longer than this.
@@ -42,6 +45,7 @@ class FitOptions(ReadOptions, total=False):
         max_sites: Allow up to this many sites per cell.
         warp: Allow smooth distortion.
         warp_order: The order of a smooth warp.
+        rank: The number of basis vectors, where that is not the dimension.
         strain: Compute displacements, local strain and vacancies.
         reciprocal: The points are diffraction vectors, without 2π; describe the real-space cell.
         max_cell: No edge of the reduced real-space cell is longer than this.
@@ -58,14 +62,16 @@ class FitOptions(ReadOptions, total=False):
         timing: Record the time of the fit as `Result.seconds`.
     """
 
+    find: bool
     origin: Any
     min_spacing: float | None
     max_spacing: float | None
     like: Any
-    max_lattices: int
-    max_sites: int
+    max_lattices: int | None
+    max_sites: int | None
     warp: Literal["none", "perspective", "radial", "smooth", "auto"] | None
     warp_order: int | None
+    rank: int | None
     strain: bool
     reciprocal: bool
     max_cell: float | None
@@ -82,7 +88,7 @@ class FitOptions(ReadOptions, total=False):
     timing: bool
 
 
-_FLAGS = frozenset({"strain", "reciprocal", "explain"})
+_FLAGS = frozenset({"find", "strain", "reciprocal", "explain"})
 
 
 def check_keywords(given: Mapping[str, object], known: frozenset[str]) -> None:
@@ -94,6 +100,8 @@ def split(options: Mapping[str, Any]) -> tuple[list[tuple[str, str]], dict[str, 
     """The settings of the search, spelled and checked, and the keywords that concern the input."""
     check_keywords(options, FitOptions.__optional_keys__)
     given = {name: value for name, value in options.items() if value is not None and name != "timing"}
+    if not given.get("find"):
+        given.pop("find", None)
     reading = {name: given.pop(name) for name in ReadOptions.__optional_keys__ & given.keys()}
     per_point = "sigma" in reading and not _is_number(reading["sigma"])
     if "sigma" in reading and not per_point:

@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from . import _native
+from ._arrays import indices_and_mask
 from ._dataset import Dataset, as_dataset
+from ._findings import Rhythm, Tick
 from ._lattice import Lattice
 from ._pickles import check_format, stamped
 from ._plot import Plot
@@ -72,12 +74,33 @@ class Result:
 
     @property
     def found(self) -> bool:
-        """Whether the best lattice is a finding: significant, and not just the grid of the last digit."""
+        """Whether the best lattice is significant, and not just the grid of the last digit.
+
+        A `rhythm` is no lattice, and does not count.
+        """
         return self.best is not None and self.best.significant and not self.best.rounding_grid
+
+    @cached_property
+    def tick(self) -> Tick | None:
+        """The clock or pixel grid of the recording, when a lattice or a rhythm was found above it."""
+        return Tick(self["tick"]) if "tick" in self._fields else None
+
+    @cached_property
+    def rhythm(self) -> Rhythm | None:
+        """From `find`, in 1-D: a steady rate whose phase is not kept."""
+        if "rhythm" not in self._fields:
+            return None
+        counts, mask = indices_and_mask(self._native.counts(), 1)
+        return Rhythm(self["rhythm"], counts.ravel(), mask)
+
+    @property
+    def compared(self) -> list[dict[str, Any]]:
+        """With ``explain=True``: each whole explanation's description, log10_evidence and chosen."""
+        return list(self._fields.get("compared", []))
 
     @property
     def verdict(self) -> str:
-        """Whether to believe the result, in plain sentences."""
+        """What was found and whether to believe it, in plain sentences."""
         return self._native.report(self._given)[0]
 
     @property

@@ -1,4 +1,4 @@
-//! `latfit fit` and `latfit score`.
+//! `latfit find`, `latfit fit` and `latfit score`.
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
@@ -13,11 +13,11 @@ use crate::failure::Outcome;
 use crate::present::present;
 use crate::{arguments, console, input, progress, save};
 
-pub fn fit(matches: &ArgMatches, find: bool) -> Outcome {
+pub fn fit(matches: &ArgMatches) -> Outcome {
     let (options, reading) = arguments::fit_options(matches)?;
     save::check(matches)?;
     let dataset = read(matches, &reading)?;
-    let options = dataset.implied(&options.with_find(find));
+    let options = dataset.implied(&options);
     progress::show(|| "fitting".into());
     let watch = |Progress { stage, fraction, .. }| {
         progress::show(|| format!("{stage} {:.0}%", 100.0 * fraction));

@@ -35,7 +35,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn dispatch(matches: &ArgMatches) -> Outcome {
     match matches.subcommand() {
-        Some((verb @ ("find" | "fit"), matches)) => fit::fit(matches, verb == "find"),
+        Some(("find" | "fit", matches)) => fit::fit(matches),
         Some(("score", matches)) => fit::score(matches),
         Some(("batch", matches)) => batch::batch(matches),
         Some(("simulate", matches)) => simulate::simulate(matches),

@@ -181,23 +181,30 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
 /// Reports and plots index these arrays, and JSON may have been edited.
 fn has_consistent_shapes(result: &FitResult) -> bool {
     let (n, points) = (result.dimension, result.points);
-    let vectors = |rows: &[Vec<f64>]| !rows.is_empty() && rows.iter().all(|row| row.len() == n);
-    let per_point = |indices: &Indices| {
-        indices.rows() == points
-            && (0..points).find_map(|row| indices.digits(row)).is_none_or(|row| row.len() == n)
-    };
+    let of_width = |rows: &[Vec<f64>], width| rows.iter().all(|row| row.len() == width);
     let sound = |lattice: &LatticeFit| {
-        let sites = lattice.sites.as_ref().map_or(1, Vec::len);
+        let (rank, sites) = (lattice.rank(), lattice.sites.as_ref().map_or(1, Vec::len));
+        let per_point = |indices: &Indices| {
+            indices.rows() == points
+                && (0..points).find_map(|row| indices.digits(row)).is_none_or(|row| row.len() == rank)
+        };
+        let directions = [&lattice.free_directions, &lattice.normals];
         let known = |site: &Vec<Option<u8>>| {
             site.len() == points && site.iter().flatten().all(|&site| usize::from(site) < sites)
         };
-        (lattice.origin.len(), lattice.basis.len()) == (n, n)
-            && vectors(&lattice.basis)
-            && lattice.sites.as_deref().is_none_or(vectors)
+        lattice.origin.len() == n
+            && rank > 0
+            && sites > 0
+            && of_width(&lattice.basis, n)
+            && directions.into_iter().flatten().all(|rows| of_width(rows, n))
+            && lattice.sites.as_deref().is_none_or(|sites| of_width(sites, rank))
             && lattice.indices.as_ref().is_none_or(per_point)
             && lattice.site.as_ref().is_none_or(known)
     };
-    n > 0 && result.lattices.iter().chain(&result.alternatives).all(sound)
+    n > 0
+        && result.lattices.iter().chain(&result.alternatives).all(sound)
+        && result.tick.as_ref().is_none_or(|tick| tick.origin.len() == n && of_width(&tick.basis, n))
+        && result.rhythm.as_ref().is_none_or(|rhythm| n == 1 && rhythm.counts.len() == points)
 }
 
 /// Indents objects, and keeps arrays on one line.

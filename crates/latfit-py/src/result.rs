@@ -32,7 +32,9 @@ impl Result {
         let take =
             |l: &mut LatticeFit| (l.indices.take(), l.site.take(), l.displacement.take(), l.strain.take());
         let per_point: Vec<_> = self.result.lattices.iter_mut().map(take).collect();
+        let counts = self.result.rhythm.as_mut().map(|rhythm| std::mem::take(&mut rhythm.counts));
         self.overview = self.record().to_line();
+        self.result.rhythm.iter_mut().zip(counts).for_each(|(rhythm, counts)| rhythm.counts = counts);
         for (l, taken) in self.result.lattices.iter_mut().zip(per_point) {
             (l.indices, l.site, l.displacement, l.strain) = taken;
         }
@@ -100,11 +102,16 @@ impl Result {
     }
 
     fn indices(&self, lattice: usize) -> PyResult<Option<IndexArrays>> {
-        Ok(self
-            .lattice(lattice)?
-            .indices
-            .as_ref()
-            .map(|indices| index_arrays(indices, self.result.dimension)))
+        let lattice = self.lattice(lattice)?;
+        Ok(lattice.indices.as_ref().map(|indices| index_arrays(indices, lattice.rank())))
+    }
+
+    /// The rhythm's counts, in the form of indices.
+    fn counts(&self) -> IndexArrays {
+        let counts = self.result.rhythm.iter().flat_map(|rhythm| &rhythm.counts);
+        let (mask, values): (_, Vec<i64>) =
+            counts.map(|count| (u8::from(count.is_some()), count.unwrap_or(0))).unzip();
+        (mask, integer_bytes(&values), None)
     }
 
     fn site(&self, lattice: usize) -> PyResult<Option<Vec<u8>>> {
@@ -123,7 +130,7 @@ impl Result {
 
     fn positions(&self, py: Python, lattice: usize, indices: &[u8]) -> PyResult<Vec<u8>> {
         let (lattice, indices) = (self.lattice(lattice)?, doubles(indices));
-        let rows = indices.chunks_exact(self.result.dimension);
+        let rows = indices.chunks_exact(lattice.rank());
         Ok(py.detach(|| {
             double_bytes(&rows.filter_map(|row| lattice.position(row)).flatten().collect::<Vec<_>>())
         }))

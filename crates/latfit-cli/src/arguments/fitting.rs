@@ -5,7 +5,7 @@ use clap::{Arg, ArgMatches, Command};
 use latfit::{Centring, Effort, Method, Number, Options, Refine, WarpKind};
 use latfit_io::ReadOptions;
 
-use super::{flag, numeric, read_options, text, valued};
+use super::{finds, flag, numeric, read_options, text, valued};
 use crate::failure::Outcome;
 
 pub fn add(command: Command) -> Command {
@@ -14,9 +14,20 @@ pub fn add(command: Command) -> Command {
         .fold(command, |command, (heading, arguments)| command.next_help_heading(heading).args(arguments))
 }
 
+/// Rewrites the help of the options whose default, under `find`, is what the evidence chooses.
+pub fn left_to_evidence(command: Command) -> Command {
+    let helps = [
+        ("max-lattices", "Report up to N lattices: twins, grains, periods [default: 64]"),
+        ("max-sites", "Allow up to N sites per cell; a honeycomb has 2 [default: 16]"),
+        ("warp", "Allow smooth distortion [default: auto]"),
+        ("rank", "The number of basis vectors [default: chosen by the evidence]"),
+    ];
+    helps.into_iter().fold(command, |command, (name, help)| command.mut_arg(name, |option| option.help(help)))
+}
+
 /// The options of the fit and of the reader, checked as far as they can be without points.
 pub fn fit_options(matches: &ArgMatches) -> Outcome<(Options, ReadOptions)> {
-    let (mut options, mut reading) = (Options::default(), read_options(matches));
+    let (mut options, mut reading) = (Options::default().with_find(finds(matches)), read_options(matches));
     for argument in groups().iter().flat_map(|(_, arguments)| arguments) {
         let name = argument.get_id().as_str();
         match text(matches, name) {

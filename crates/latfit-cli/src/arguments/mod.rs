@@ -17,10 +17,21 @@ pub use reading::read_options;
 const EXAMPLES: &str = "\
 Examples:
   latfit simulate --count 200 --outliers 0.2 > points.csv
-  latfit fit points.csv --plot fit.svg
+  latfit find points.csv --plot fit.svg
 
 The exit status is 0 for any answer, \"no lattice\" included, 1 for input that cannot be used
 and 2 for a wrong call.";
+
+const FIND_EXAMPLES: &str = "\
+Examples:
+  latfit find points.csv --plot fit.svg         find the order with no hint, and draw it
+  latfit find log.csv --columns time            a period, or a rhythm with its drops and breaks
+  latfit find atoms.csv --output labelled.csv   each point's grain, site and indices
+  latfit find spots.csv --reciprocal            crystals, twins and satellites in diffraction vectors
+  latfit find dots.csv --warp none              the same choice, but with no distortion
+  latfit find points.csv --explain              the explanations that were compared
+
+An option that you give pins that choice. For one plain lattice, whatever the points, use latfit fit.";
 
 const FIT_EXAMPLES: &str = "\
 Examples:
@@ -30,7 +41,9 @@ Examples:
   latfit fit dots.csv --warp auto               a grid seen through a lens
   latfit fit atoms.csv --max-sites 2 --strain   a honeycomb and its strain
   latfit fit spots.csv --reciprocal             a crystal's cell from diffraction vectors
-  latfit fit six.csv --method paper --explain   the paper's method, step by step";
+  latfit fit six.csv --method paper --explain   the paper's method, step by step
+
+To let the evidence choose the warp, the sites and the number of lattices, use latfit find.";
 
 const SCORE_EXAMPLES: &str = "\
 Example:
@@ -38,6 +51,7 @@ Example:
 
 const BATCH_EXAMPLES: &str = "\
 Examples:
+  latfit batch --find samples/*.csv > results.jsonl
   latfit batch frames/*.csv --reciprocal > results.jsonl
   latfit batch spots.csv --group frame --output results.jsonl --resume
   find frames -name '*.csv' | sort | latfit batch --files-from -
@@ -59,11 +73,23 @@ pub fn command() -> Command {
 
 fn find() -> Command {
     let about = "Find the order in a file of points, with the model that the evidence chooses";
-    with_output(reading::add(fitting::add(Command::new("find").about(about).arg(file()))))
+    let command =
+        Command::new("find").about(about).args([file(), find_flag().default_value("true").hide(true)]);
+    with_output(reading::add(fitting::left_to_evidence(fitting::add(command)))).after_help(FIND_EXAMPLES)
+}
+
+fn find_flag() -> Arg {
+    flag("find", "Let the evidence choose each set's model, as latfit find does")
+}
+
+/// Whether the evidence is to choose the model.
+fn finds(matches: &ArgMatches) -> bool {
+    matches!(matches.try_get_one("find"), Ok(Some(true)))
 }
 
 fn fit() -> Command {
-    let command = Command::new("fit").about("Find the lattice in a file of points").arg(file());
+    let command =
+        Command::new("fit").about("Fit one plain lattice, or the model that the options name").arg(file());
     with_output(reading::add(fitting::add(command))).after_help(FIT_EXAMPLES)
 }
 
@@ -85,6 +111,7 @@ fn batch() -> Command {
                 .help("One set each"),
             as_path(valued("files-from", "", "Also fit the files listed here, one to a line")),
             valued("group", "COLUMN", "Split each table into sets by the value in this column"),
+            find_flag(),
         ]);
     reading::add(fitting::add(command)).after_help(BATCH_EXAMPLES).next_help_heading("Output").args([
         as_path(valued("output", "", "Write the records here, and not to standard output")),
@@ -142,9 +169,8 @@ fn flag(name: &'static str, help: &'static str) -> Arg {
 pub fn tip(error: &clap::Error) -> Option<String> {
     let file = |kind| error.get(kind).map(ToString::to_string).filter(|name| Path::new(name).is_file());
     match error.kind() {
-        ErrorKind::InvalidSubcommand => {
-            file(ContextKind::InvalidSubcommand).map(|name| format!("to fit this file: latfit fit {name}"))
-        }
+        ErrorKind::InvalidSubcommand => file(ContextKind::InvalidSubcommand)
+            .map(|name| format!("for this file: latfit find {name}, or latfit fit {name}")),
         ErrorKind::UnknownArgument => {
             file(ContextKind::InvalidArg).map(|_| "to fit several files: latfit batch FILE...".into())
         }
@@ -159,7 +185,7 @@ pub fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
 
 /// The options that bear on a result, in one order, so that two calls can be compared.
 pub fn spelling(matches: &ArgMatches) -> String {
-    let known = reading::add(fitting::add(Command::new("")));
+    let known = reading::add(fitting::add(Command::new("").arg(find_flag())));
     let mut names: Vec<&str> = known.get_arguments().map(|argument| argument.get_id().as_str()).collect();
     names.retain(|&name| name != "threads" && matches.value_source(name) == Some(ValueSource::CommandLine));
     names.sort_unstable();

@@ -63,6 +63,18 @@ pub struct FitResult {
     pub working: Vec<Working>,
 }
 
+impl FitResult {
+    /// The best lattice, even if it is not significant. `None` when there was no candidate.
+    pub fn best(&self) -> Option<&LatticeFit> {
+        self.lattices.first()
+    }
+
+    /// Whether the best lattice [is a finding](LatticeFit::is_finding). A [`Rhythm`] is no lattice.
+    pub fn found(&self) -> bool {
+        self.best().is_some_and(LatticeFit::is_finding)
+    }
+}
+
 /// One lattice, and how well it fits.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -155,6 +167,18 @@ pub struct LatticeFit {
     /// For a later lattice with the first one's cell: the least turn from the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub misorientation: Option<Misorientation>,
+}
+
+impl LatticeFit {
+    /// Whether the lattice is significant, and not just the grid of the input's last digit.
+    pub fn is_finding(&self) -> bool {
+        self.significant && !self.rounding_grid
+    }
+
+    /// The number of basis vectors, which is also the number of a point's indices.
+    pub fn rank(&self) -> usize {
+        self.basis.len()
+    }
 }
 
 /// A remark on a result.

@@ -39,7 +39,13 @@ impl Points {
 
     /// The input row of a point of [`Points::local`].
     pub(crate) fn input_row(&self, point: usize) -> usize {
-        self.missing.iter().fold(point, |row, &gone| row + usize::from(gone <= row))
+        // The i-th missing row has `missing[i] - i` points before it, which never falls as i grows.
+        let (mut low, mut high) = (0, self.missing.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.missing[middle] - middle <= point { low = middle + 1 } else { high = middle }
+        }
+        point + low
     }
 
     /// A position in the frame of [`Points::local`].
@@ -110,6 +116,14 @@ mod tests {
         assert_eq!(rows, [None, Some(&[1, 2][..]), None, None, Some(&[5, 6][..]), None]);
         assert_eq!((points.input_row(0), points.input_row(1)), (1, 4));
         assert_eq!(points.positions()[8..10], [5.0, 6.0]);
+    }
+
+    #[test]
+    fn input_row_undoes_place() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let values = (0..300).map(|_| if rng.bool() { f64::NAN } else { 1.0 });
+        let points = Points::new(1, values.collect()).unwrap();
+        assert!((0..points.count()).all(|point| points.place(points.input_row(point)) == Some(point)));
     }
 
     #[test]

@@ -113,6 +113,34 @@ impl Points {
         Ok(Points { dimension, local: coordinates, offset, digits: None, reach, missing, sigmas: None })
     }
 
+    /// Takes one point per row: arrays, vectors or slices. A row with a NaN is skipped, as in [`Points::new`].
+    ///
+    /// ```
+    /// let points = latfit::Points::from_rows([[0.0, 0.1], [1.0, 0.0], [0.1, 1.0]])?;
+    /// assert_eq!((points.count(), points.dimension()), (3, 2));
+    /// assert!(latfit::Points::from_rows([vec![0.0, 0.1], vec![1.0]]).is_err());
+    /// # Ok::<(), latfit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Points::new`], and when the rows differ in length.
+    pub fn from_rows(rows: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Result<Points> {
+        let (mut dimension, mut coordinates) = (None, Vec::new());
+        for (row, number) in rows.into_iter().zip(1..) {
+            let length = row.as_ref().len();
+            let first = *dimension.get_or_insert(length);
+            if length != first {
+                let cause = format!("point {number} has {length} coordinates, and the first has {first}");
+                return Err(Error::Input(cause));
+            }
+            if number > MAX_POINTS {
+                return Err(too_many_points());
+            }
+            coordinates.extend_from_slice(row.as_ref());
+        }
+        Points::new(dimension.unwrap_or(0), coordinates)
+    }
+
     fn with_digits(mut self, mut digits: Digits) -> Points {
         digits.remove_rows(self.dimension, &self.missing);
         digits.complete(&self.local);
