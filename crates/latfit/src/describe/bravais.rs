@@ -17,7 +17,12 @@ const DEVIATIONS: f64 = 3.0;
 const MAX_MISFIT: f64 = 0.05;
 
 /// The best setting of each type that comes near. `to_reduced` takes the measured basis to a reduced one.
-pub(super) fn rank_bravais_types(measured: &Measured, to_reduced: &Matrix) -> Vec<BravaisCandidate> {
+/// `systematic` is a strain to allow for besides the noise and [`SYSTEMATIC_STRAIN`].
+pub(super) fn rank_bravais_types(
+    measured: &Measured,
+    to_reduced: &Matrix,
+    systematic: f64,
+) -> Vec<BravaisCandidate> {
     let (n, to_reduced) = (to_reduced.rows(), padded(to_reduced, 1.0));
     let reduced = to_reduced * padded(&measured.basis, 1.0);
     let metric = reduced * reduced.transpose();
@@ -34,7 +39,7 @@ pub(super) fn rank_bravais_types(measured: &Measured, to_reduced: &Matrix) -> Ve
         measured.deviations.iter().map(|change| padded(change, 0.0)).collect();
     let judge = |(symmetric, rows): &(Symmetric, Matrix3<f64>)| {
         let is_near = n == 2 || symmetric.misfit() < MAX_MISFIT;
-        is_near.then(|| judge(measured, &deviations, symmetric, &(rows * to_reduced)))
+        is_near.then(|| judge(measured, &deviations, symmetric, &(rows * to_reduced), systematic))
     };
     let mut candidates: Vec<BravaisCandidate> = best.iter().filter_map(judge).collect();
     let rank = |c: &BravaisCandidate| Reverse(if c.fits { rotations(c.symbol) } else { 0 });
@@ -47,6 +52,7 @@ fn judge(
     deviations: &[Matrix3<f64>],
     symmetric: &Symmetric,
     transformation: &Matrix3<f64>,
+    systematic: f64,
 ) -> BravaisCandidate {
     let axes = transformation * padded(&measured.basis, 1.0);
     let variance = |deviation: &Matrix3<f64>| {
@@ -56,7 +62,8 @@ fn judge(
             / 2.0
     };
     let deviation = deviations.iter().map(variance).sum::<f64>().abs().sqrt();
-    let (misfit, tolerance) = (symmetric.misfit(), SYSTEMATIC_STRAIN.hypot(DEVIATIONS * deviation));
+    let (misfit, tolerance) =
+        (symmetric.misfit(), SYSTEMATIC_STRAIN.hypot(systematic).hypot(DEVIATIONS * deviation));
     BravaisCandidate {
         symbol: symmetric.symbol,
         conventional: measured.setting(transformation),

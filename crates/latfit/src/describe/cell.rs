@@ -18,7 +18,8 @@ pub(super) struct Measured {
 }
 
 /// Describes a fit's cell, or with `real_space` its dual. `None` when the basis is singular.
-pub(super) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> {
+/// `systematic` is a strain that errors other than noise may have caused.
+pub(crate) fn describe_cell(fit: &LatticeFit, real_space: bool, systematic: f64) -> Option<Cell> {
     let measured = Measured::new(fit, real_space)?;
     let n = measured.basis.rows();
     let parameters = measured.basis_parameters(&measured.basis);
@@ -32,7 +33,7 @@ pub(super) fn describe_cell(fit: &LatticeFit, real_space: bool) -> Option<Cell> 
             to_reduced = niggli_transformation(&to_reduced.times(&measured.basis)).times(&to_reduced);
             niggli = Some(measured.setting(&padded(&to_reduced, 1.0)));
         }
-        bravais = rank_bravais_types(&measured, &to_reduced);
+        bravais = rank_bravais_types(&measured, &to_reduced, systematic);
     }
     let basis = measured.basis.scaled(measured.unit).to_rows();
     let orientation = orientation.to_vec();
@@ -190,7 +191,7 @@ mod tests {
     fn gives_lengths_angle_area_and_orientation_at_any_scale() {
         for scale in [1e-100, 1.0, 1e100] {
             let basis = Matrix::from_rows(&[[3.0, 3.0], [-5.0, 0.0]]).scaled(scale);
-            let cell = describe_cell(&fit_of(&basis), false).unwrap();
+            let cell = describe_cell(&fit_of(&basis), false, 0.0).unwrap();
             let CellParameters { lengths, angles, volume } = cell.parameters;
             let got = [lengths[1] / scale, angles[0], volume / scale / scale, cell.orientation[0]];
             assert!(got.iter().zip([5.0, 135.0, 15.0, 45.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{got:?}");
@@ -216,7 +217,7 @@ mod tests {
         let basis = Matrix::from_rows(&[[0.1, 0.02, 0.01], [-0.03, 0.15, 0.05], [0.02, -0.04, 0.2]]);
         let mixing = Matrix::from_fn(9, 9, |_, _| 1e-5 * normal(&mut rng));
         let fit = LatticeFit { basis_covariance: Some(mixing.gram().to_rows()), ..fit_of(&basis) };
-        let cell = describe_cell(&fit, true).unwrap();
+        let cell = describe_cell(&fit, true, 0.0).unwrap();
         let flatten =
             |p: &CellParameters, turns: &[f64]| [&p.lengths[..], &p.angles, &[p.volume], turns].concat();
         let centre = flatten(&cell.parameters, &cell.orientation);
@@ -224,7 +225,7 @@ mod tests {
         for _ in 0..1000 {
             let (mut moved, draw): (_, Vector) = (basis.clone(), (0..9).map(|_| normal(&mut rng)).collect());
             add_scaled(moved.values_mut(), 1.0, &mixing.apply(&draw));
-            let other = describe_cell(&fit_of(&moved), true).unwrap();
+            let other = describe_cell(&fit_of(&moved), true, 0.0).unwrap();
             for (i, value) in flatten(&other.parameters, &other.orientation).iter().enumerate() {
                 variances[i] += (value - centre[i]).powi(2) / 1000.0;
             }

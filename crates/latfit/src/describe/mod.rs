@@ -2,19 +2,26 @@
 
 mod bravais;
 mod cell;
+mod matching;
 mod niggli;
 mod occupancy;
 mod settings;
 mod strain;
 #[cfg(test)]
 mod symmetry_tests;
+mod systematic;
+
+pub(crate) use cell::describe_cell;
+pub(crate) use matching::{Match, matched};
 
 use crate::{FitResult, LatticeFit, Options, Points, WarpKind};
 
 /// Describes each lattice of a result that is in the user's frame.
 pub(crate) fn describe(points: &Points, options: &Options, result: &mut FitResult) {
     for fit in &mut result.lattices {
-        fit.cell = cell::describe_cell(fit, options.reciprocal);
+        let is_diffraction = options.reciprocal && points.dimension() == 3;
+        let systematic = if is_diffraction { systematic::systematic_strain(fit, points) } else { 0.0 };
+        fit.cell = describe_cell(fit, options.reciprocal, systematic);
         describe_departures(points, options, fit);
     }
 }

@@ -59,8 +59,12 @@ fn disguised(rng: &mut Rng, symbol: Bravais, cell: &[f64]) -> Matrix {
 
 fn describe(basis: &Matrix, covariance: Option<Matrix>, real_space: bool) -> Cell {
     let basis_covariance = covariance.as_ref().map(Matrix::to_rows);
-    describe_cell(&LatticeFit { basis: basis.to_rows(), basis_covariance, ..Default::default() }, real_space)
-        .unwrap()
+    describe_cell(
+        &LatticeFit { basis: basis.to_rows(), basis_covariance, ..Default::default() },
+        real_space,
+        0.0,
+    )
+    .unwrap()
 }
 
 #[test]
