@@ -11,6 +11,7 @@ mod evidence;
 mod fit;
 mod frame;
 mod lattice;
+mod learn;
 mod long_digits;
 mod numeric;
 mod options;
@@ -26,6 +27,7 @@ mod simulate;
 pub use data::points::{Number, Points, PointsBuilder};
 pub use error::{Error, Result};
 pub use fit::{find, fit, fit_with_progress, score};
+pub use learn::{Learnt, LearntCell, RunSample};
 pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
 pub use progress::Progress;
 pub use result::{

@@ -6,6 +6,7 @@ mod digits;
 mod frame;
 pub(crate) mod number;
 mod rounding;
+mod selection;
 mod span;
 
 use dashu::rational::RBig;
