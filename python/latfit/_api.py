@@ -5,9 +5,10 @@ from ._dataset import Dataset, read
 from ._failure import Failure
 from ._findings import Rhythm, Tick
 from ._fit import find, fit, score
+from ._image import Image, peaks
 from ._journal import read_batch
 from ._lattice import Lattice
-from ._options import FitOptions, ReadOptions
+from ._options import FitOptions, PictureOptions, ReadOptions
 from ._plot import Plot
 from ._result import Result
 from ._simulate import Planted, PlantedLattice, simulate
@@ -17,7 +18,9 @@ __all__ = [
     "Dataset",
     "Failure",
     "FitOptions",
+    "Image",
     "Lattice",
+    "PictureOptions",
     "Planted",
     "PlantedLattice",
     "Plot",
@@ -29,6 +32,7 @@ __all__ = [
     "fit",
     "fit_many",
     "iter_fits",
+    "peaks",
     "read",
     "read_batch",
     "score",
@@ -36,5 +40,5 @@ __all__ = [
 ]
 
 # Pickles name a class by its module, and must go on opening when the private modules are rearranged.
-for _public in (Dataset, Failure, Lattice, Planted, PlantedLattice, Plot, Result, Rhythm, Tick):
+for _public in (Dataset, Failure, Image, Lattice, Planted, PlantedLattice, Plot, Result, Rhythm, Tick):
     _public.__module__ = "latfit"

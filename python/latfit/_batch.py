@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from ._dataset import Dataset
 from ._failure import Failure
+from ._image import Image, frames_of, is_stack
 from ._journal import Journal
 from ._options import FitOptions, spell_call, split
 from ._progress import someone_is_watching, with_progress
@@ -34,11 +35,14 @@ class BatchOptions(FitOptions, total=False):
     resume: bool
 
 
-def fit_many(point_sets: Iterable[Any], **options: Unpack[BatchOptions]) -> list[Result | Failure]:
+def fit_many(
+    point_sets: Iterable[Any] | Image | os.PathLike[str], **options: Unpack[BatchOptions]
+) -> list[Result | Failure]:
     """Fits each set of points, on all cores or on an `executor`.
 
     Args:
         point_sets: Each as for `fit`, or the `groupby` of a DataFrame. A path is read by its worker.
+            A stack of pictures, alone or in the list, gives a set for each frame.
         **options: Those of `fit`, and `executor`, `chunk_size`, `progress`, `output` and `resume`, as
             `BatchOptions` describes them.
 
@@ -54,7 +58,7 @@ def fit_many(point_sets: Iterable[Any], **options: Unpack[BatchOptions]) -> list
 
 
 def iter_fits(
-    point_sets: Iterable[Any], **options: Unpack[BatchOptions]
+    point_sets: Iterable[Any] | Image | os.PathLike[str], **options: Unpack[BatchOptions]
 ) -> Generator[Result | Failure, None, None]:
     """As `fit_many`, but yields each result as it is ready, in bounded memory however many sets there are."""
     own = BatchOptions.__optional_keys__ - FitOptions.__optional_keys__
@@ -64,9 +68,11 @@ def iter_fits(
         raise ValueError("chunk_size must be at least 1")
     if options.get("resume") and output is None:
         raise ValueError("resume needs the `output` to continue")
+    if is_stack(point_sets, reading):
+        point_sets = iter([point_sets])
     total = len(point_sets) if isinstance(point_sets, Sized) else None
     fitter = Fitter(settings, reading, bool(options.get("timing")))
-    entries = ((fitter.prepare(points), group) for points, group in _sets(point_sets))
+    entries = ((fitter.prepare(points), group) for points, group in _sets(point_sets, reading))
     workers = Workers(options.get("executor"), int(options.get("threads") or 0))
     fit_all = partial(workers.fit, fitter, chunk_size or workers.chunk_size(total))
     if output is None:
@@ -77,7 +83,7 @@ def iter_fits(
     return with_progress(fits, total) if (someone_is_watching() if progress is None else progress) else fits
 
 
-def _sets(point_sets: Iterable[Any]) -> Iterable[tuple[Any, str | None]]:
+def _sets(point_sets: Any, reading: Mapping[str, Any]) -> Iterable[tuple[Any, str | None]]:
     """Each set, with the name of its group if it has one."""
     if hasattr(point_sets, "ngroups"):
         keyed = ((rows, key if isinstance(key, tuple) else (key,)) for key, rows in point_sets)
@@ -86,4 +92,4 @@ def _sets(point_sets: Iterable[Any]) -> Iterable[tuple[Any, str | None]]:
         raise ValueError("a batch takes a list of sets; pass the dict's `values()`")
     if isinstance(point_sets, str | bytes | os.PathLike | Dataset) or hasattr(point_sets, "columns"):
         raise ValueError("this is one set of points, and a batch takes a list of them or a `groupby`")
-    return ((points, None) for points in point_sets)
+    return (entry for points in point_sets for entry in frames_of(points, reading))

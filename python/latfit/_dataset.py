@@ -87,7 +87,7 @@ class Dataset:
     @property
     def notes(self) -> list[str]:
         """How the file was read: the columns used, and anything skipped."""
-        return self._native.notes
+        return list(self._source["notes"]) if "notes" in self._source else self._native.notes
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.points, dtype=dtype)
@@ -116,6 +116,17 @@ def read(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Datase
         ValueError: It is ambiguous, or holds no usable points.
     """
     check_keywords(options, ReadOptions.__optional_keys__)
+    reading = file_reading(options)
+    name = os.fsencode(path).decode(errors="replace")
+    dataset = Dataset(
+        {"content": Path(path).read_bytes(), "name": name, "path": os.path.abspath(path), "reading": reading}
+    )
+    _ = dataset.notes  # Parsing now raises any error here, and not at the first use.
+    return dataset
+
+
+def file_reading(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of `ReadOptions`, checked and as the native reader takes them."""
     reading: dict[str, Any] = {**_FILE_DEFAULTS, **{k: v for k, v in options.items() if v is not None}}
     reading["delimiter"] = _DELIMITERS.get(reading["delimiter"], reading["delimiter"])
     for name in ("delimiter", "decimal"):
@@ -127,12 +138,7 @@ def read(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Datase
         raise ValueError("skip_lines must not be negative")
     reading["columns"] = [str(column) for column in _listed(reading.get("columns"))]
     reading["sheet"] = None if reading["sheet"] is None else str(reading["sheet"])
-    name = os.fsencode(path).decode(errors="replace")
-    dataset = Dataset(
-        {"content": Path(path).read_bytes(), "name": name, "path": os.path.abspath(path), "reading": reading}
-    )
-    _ = dataset.notes  # Parsing now raises any error here, and not at the first use.
-    return dataset
+    return reading
 
 
 def as_dataset(points: Any, reading: Mapping[str, Any]) -> Dataset:

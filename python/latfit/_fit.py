@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from . import _native
 from ._dataset import as_dataset
+from ._image import as_image
 from ._options import FitOptions, ReadOptions, check_keywords, spell_rows, split
 from ._result import Result
 
@@ -32,7 +33,8 @@ def fit(
     Args:
         points: One point per row, or a flat sequence in 1-D: an array, a list, a DataFrame, a `Dataset` or
             the path of a file. `int`, `Decimal`, `Fraction` and strings keep all their digits, and times
-            become seconds. A point with a NaN is skipped, and keeps its place in the result.
+            become seconds. A point with a NaN is skipped, and keeps its place in the result. For a
+            picture, give its path or an `Image`.
         progress: Called now and then during a long fit, with the stage and the share of it that is done.
             An exception that it raises stops the fit.
         **options: Those of the command, as `FitOptions` lists them. None is needed.
@@ -44,6 +46,8 @@ def fit(
         ValueError: The points cannot be used, or an option is wrong.
     """
     settings, reading = split(options)
+    if image := as_image(points, reading):
+        return image._search(reading, _native.Options(settings), bool(options.get("timing")), progress)
     dataset = as_dataset(points, reading)
     found = _native.fit(dataset._native, _native.Options(settings), bool(options.get("timing")), progress)
     return Result(found, dataset)

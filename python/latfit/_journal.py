@@ -11,6 +11,7 @@ from typing import IO, Any, TypeAlias
 
 from ._dataset import Dataset
 from ._failure import Failure
+from ._image import Image
 from ._result import Result
 from ._workers import Fits, Item
 
@@ -84,7 +85,7 @@ class Journal:
         label = {"options": self._options} if self._options else {}
         if group is not None:
             label["group"] = group
-        if isinstance(item, Dataset):
+        if isinstance(item, Dataset | Image):
             values = item._source["content" if "content" in item._source else "values"]
             content = values if isinstance(values, bytes) else ",".join(values).encode()
             label["digest"] = hashlib.sha256(content).hexdigest()[:16]

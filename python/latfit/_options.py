@@ -30,8 +30,26 @@ class ReadOptions(TypedDict, total=False):
     skip_lines: int
 
 
-class FitOptions(ReadOptions, total=False):
-    """The keywords of `find` and `fit`: those of `ReadOptions`, and these.
+class PictureOptions(TypedDict, total=False):
+    """How to take spots from a picture. All is found out unless it is given.
+
+    Attributes:
+        image: The array, `.npy` file or text matrix is a picture, and not a list of points.
+        spots: What to look for; "corners" is for chessboards.
+        spot_size: About how wide a spot is, in pixels.
+        pixel_size: As in "0.12nm": report in that unit. By default, that of the file, or "1px".
+        frame: Which frame of a stack to take, from 1.
+    """
+
+    image: bool
+    spots: Literal["bright", "dark", "corners"] | None
+    spot_size: float | None
+    pixel_size: str | float | None
+    frame: int | None
+
+
+class FitOptions(ReadOptions, PictureOptions, total=False):
+    """The keywords of `find` and `fit`: those of `ReadOptions` and `PictureOptions`, and these.
 
     A basis has one vector per row. None is the same as leaving a keyword out.
 
@@ -102,7 +120,11 @@ def split(options: Mapping[str, Any]) -> tuple[list[tuple[str, str]], dict[str, 
     given = {name: value for name, value in options.items() if value is not None and name != "timing"}
     if not given.get("find"):
         given.pop("find", None)
-    reading = {name: given.pop(name) for name in ReadOptions.__optional_keys__ & given.keys()}
+    if not given.get("image"):
+        given.pop("image", None)
+    for_input = ReadOptions.__optional_keys__ | PictureOptions.__optional_keys__
+    reading = {name: given.pop(name) for name in for_input & given.keys()}
+    spell_picture(reading)
     per_point = "sigma" in reading and not _is_number(reading["sigma"])
     if "sigma" in reading and not per_point:
         given["sigma"] = reading.pop("sigma")
@@ -112,6 +134,15 @@ def split(options: Mapping[str, Any]) -> tuple[list[tuple[str, str]], dict[str, 
     # Uncertainties per point go with the same methods as a single one.
     _native.Options([*settings, ("sigma", "1")] if per_point else settings)
     return settings, reading
+
+
+def spell_picture(options: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The keywords that say what to look for in a picture, spelled and checked."""
+    names = sorted(PictureOptions.__optional_keys__ - {"image"})
+    given = [(name.replace("_", "-"), options.get(name)) for name in names]
+    settings = [(name, spell_rows(value)) for name, value in given if value is not None]
+    _native.Stack.check(settings)
+    return settings
 
 
 def spell_call(settings: list[tuple[str, str]], reading: Mapping[str, Any]) -> str:

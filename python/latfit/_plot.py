@@ -21,6 +21,8 @@ class Plot:
         self.svg = self._render(png=False).decode()
 
     def _render(self, png: bool) -> bytes:
+        if "backdrop" in self._dataset._source:
+            return self._result._native.overlay(self._dataset._source["backdrop"], png)
         return self._result._native.plot(self._dataset._native, self._dataset.columns, png)
 
     @property

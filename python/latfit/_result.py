@@ -7,6 +7,9 @@ import os
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from . import _native
 from ._arrays import indices_and_mask
 from ._dataset import Dataset, as_dataset
@@ -14,6 +17,7 @@ from ._findings import Rhythm, Tick
 from ._lattice import Lattice
 from ._pickles import check_format, stamped
 from ._plot import Plot
+from ._spots import spot_records
 
 
 class Result:
@@ -137,6 +141,20 @@ class Result:
     def dataset(self) -> Dataset | None:
         """The points that were fitted, with the `columns` that were used. JSON does not hold them."""
         return None if self._source is None else Dataset(self._source)
+
+    @property
+    def image(self) -> dict[str, Any] | None:
+        """For a picture: its width and height, the number of spots and their spot_size, as in the JSON."""
+        return self._fields.get("image")
+
+    @cached_property
+    def spots(self) -> NDArray[np.void]:
+        """For a picture, one record per row: x, y, their uncertainty sigma, brightness, width, recovered.
+
+        Raises:
+            ValueError: The result is not of a picture, or was read from JSON, which does not hold the spots.
+        """
+        return spot_records(self._source)
 
     @property
     def file(self) -> str | None:

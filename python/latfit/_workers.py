@@ -13,10 +13,11 @@ from typing import Any, TypeAlias
 from . import _native
 from ._dataset import Dataset, as_dataset
 from ._failure import Failure
+from ._image import Image, as_image
 from ._result import Result
 
-# A set on its way to a worker: its points, the path of its file, or why it has neither.
-Item: TypeAlias = Dataset | str | Failure
+# A set on its way to a worker: its points or pixels, the path of its file, or why it has none.
+Item: TypeAlias = Dataset | Image | str | Failure
 Fits: TypeAlias = Generator[Result | Failure, None, None]
 
 # Sending a chunk to another process costs about as much as a few small fits; to a thread, far less.
@@ -38,10 +39,12 @@ class Fitter:
 
     def prepare(self, points: Any) -> Item:
         """Copies a set as soon as it is handed over, since a generator may fill one buffer again."""
+        if isinstance(points, Failure):
+            return points
         if isinstance(points, str | os.PathLike):
             return os.path.abspath(points)
         try:
-            return as_dataset(points, self.reading)
+            return as_image(points, self.reading) or as_dataset(points, self.reading)
         except (ValueError, TypeError) as error:
             return Failure(str(error))
 
@@ -51,7 +54,9 @@ class Fitter:
         # Whole sets share the cores better than the parts of one search do.
         options = _native.Options([*self.settings, ("threads", "1")])
         try:
-            dataset = as_dataset(item, self.reading) if isinstance(item, str) else item
+            if not isinstance(item, Dataset) and (image := as_image(item, self.reading)):
+                return image._search(self.reading, options, self.timing, watch)
+            dataset = item if isinstance(item, Dataset) else as_dataset(item, self.reading)
             return Result(_native.fit(dataset._native, options, self.timing, watch), dataset)
         except (ValueError, OSError, RuntimeError) as error:
             return Failure(str(error))

@@ -7,16 +7,20 @@ use std::time::Instant;
 
 use clap::ArgMatches;
 use latfit::Progress;
-use latfit_io::{Dataset, ReadOptions};
+use latfit_io::{Dataset, Input};
 
 use crate::failure::Outcome;
 use crate::present::present;
-use crate::{arguments, console, input, progress, save};
+use crate::{arguments, console, input, picture, progress, save};
 
 pub fn fit(matches: &ArgMatches) -> Outcome {
     let (options, reading) = arguments::fit_options(matches)?;
+    let settings = arguments::picture_options(matches)?;
     save::check(matches)?;
-    let dataset = read(matches, &reading)?;
+    let dataset = match input::open(announced(matches), &reading, &settings)? {
+        Input::Points(dataset) => with_notes_told(*dataset),
+        Input::Pictures(stack) => return picture::fit(matches, stack, &settings, &options),
+    };
     let options = dataset.implied(&options);
     progress::show(|| "fitting".into());
     let watch = |Progress { stage, fraction, .. }| {
@@ -33,14 +37,21 @@ pub fn score(matches: &ArgMatches) -> Outcome {
     let origin = latfit::parse_vector("origin", required("origin"))?;
     let basis = latfit::parse_matrix("basis", required("basis"))?;
     save::check(matches)?;
-    let dataset = read(matches, &arguments::read_options(matches))?;
+    let dataset =
+        with_notes_told(input::read_quietly(announced(matches), &arguments::read_options(matches))?);
     progress::show(|| "scoring".into());
     let start = Instant::now();
     let result = latfit::score(&dataset.points, &origin, &basis)?;
     present(matches, &dataset, &result, start.elapsed().as_secs_f64())
 }
 
-fn read(matches: &ArgMatches, reading: &ReadOptions) -> Outcome<Dataset> {
+fn with_notes_told(dataset: Dataset) -> Dataset {
+    dataset.notes.iter().for_each(|note| console::tell("note", note));
+    dataset
+}
+
+/// The file that is about to be read.
+fn announced(matches: &ArgMatches) -> &PathBuf {
     let path = matches.get_one::<PathBuf>("file").expect("clap requires the file");
     if input::is_standard_input(path) && io::stdin().is_terminal() {
         let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
@@ -48,5 +59,5 @@ fn read(matches: &ArgMatches, reading: &ReadOptions) -> Outcome<Dataset> {
     } else {
         progress::show(|| "reading".into());
     }
-    input::read(path, reading)
+    path
 }

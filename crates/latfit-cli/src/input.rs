@@ -1,23 +1,36 @@
 //! Reading the points that a call names.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use latfit_io::{Dataset, ReadOptions};
+use latfit_io::{Dataset, Input, PictureOptions, ReadOptions};
 
-use crate::console;
 use crate::failure::{Failure, Outcome};
 
 /// What errors call the file `-`.
 pub const STANDARD_INPUT: &str = "standard input";
 
-/// Reads a file, or standard input for `-`, and tells the user how it was read.
-pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Dataset> {
-    let dataset = read_quietly(path, options)?;
-    dataset.notes.iter().for_each(|note| console::tell("note", note));
-    Ok(dataset)
+/// As [`read_quietly`], for a file that may also be a picture.
+pub fn open(path: &Path, reading: &ReadOptions, options: &PictureOptions) -> Outcome<Input> {
+    Ok(if is_standard_input(path) {
+        Input::from_bytes(standard_input()?, STANDARD_INPUT, reading, options)?
+    } else {
+        Input::from_path(path, reading, options)?
+    })
 }
 
+/// False only for a file that is known to be no picture. A pipe cannot be looked into beforehand.
+pub fn may_be_picture(path: &Path, options: &PictureOptions) -> bool {
+    if *options != PictureOptions::default() || is_standard_input(path) || !path.is_file() {
+        return true;
+    }
+    let mut start = Vec::with_capacity(latfit_io::PICTURE_START_BYTES);
+    let read = File::open(path).and_then(|file| file.take(start.capacity() as u64).read_to_end(&mut start));
+    read.is_ok() && latfit_io::is_picture(&start)
+}
+
+/// Reads the points of a file, or of standard input for `-`.
 pub fn read_quietly(path: &Path, options: &ReadOptions) -> Outcome<Dataset> {
     Ok(if is_standard_input(path) {
         latfit_io::read_bytes(standard_input()?, STANDARD_INPUT, options)?

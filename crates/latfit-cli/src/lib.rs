@@ -6,6 +6,7 @@ mod console;
 mod failure;
 mod fit;
 mod input;
+mod picture;
 mod present;
 mod progress;
 mod save;
@@ -36,6 +37,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn dispatch(matches: &ArgMatches) -> Outcome {
     match matches.subcommand() {
         Some(("find" | "fit", matches)) => fit::fit(matches),
+        Some(("peaks", matches)) => picture::peaks(matches),
         Some(("score", matches)) => fit::score(matches),
         Some(("batch", matches)) => batch::batch(matches),
         Some(("simulate", matches)) => simulate::simulate(matches),

@@ -7,6 +7,8 @@ use latfit::{Error, FitResult, Indices, LatticeFit, Truth};
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
+use crate::ImageSummary;
+
 /// Rises only when a field changes its meaning. New fields leave it alone.
 const SCHEMA: u32 = 1;
 
@@ -48,6 +50,8 @@ pub struct Record<'a> {
     unit: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     epoch: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    image: Option<&'a ImageSummary>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     input_notes: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -75,6 +79,12 @@ impl<'a> Record<'a> {
     #[must_use]
     pub fn with_unit(self, unit: Option<&'a str>, epoch: Option<&'a str>) -> Record<'a> {
         Record { unit, epoch, ..self }
+    }
+
+    /// States the picture in which the points were found.
+    #[must_use]
+    pub fn with_image(self, image: Option<&'a ImageSummary>) -> Record<'a> {
+        Record { image, ..self }
     }
 
     /// States how long the fit took.
@@ -131,6 +141,8 @@ pub struct StoredRecord {
     pub unit: Option<String>,
     /// The instant that the coordinates count from.
     pub epoch: Option<String>,
+    /// The picture in which the points were found.
+    pub image: Option<ImageSummary>,
     /// In a batch, the notes on how the set was read.
     pub input_notes: Vec<String>,
     /// How long the fit took.
@@ -154,12 +166,13 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
         error: Option<String>,
         unit: Option<String>,
         epoch: Option<String>,
+        image: Option<ImageSummary>,
         #[serde(default)]
         input_notes: Vec<String>,
         seconds: Option<f64>,
     }
     let malformed = |cause: &dyn Display| Error::Input(format!("this is not a latfit result: {cause}"));
-    let Envelope { schema, file, group, options, error, unit, epoch, input_notes, seconds } =
+    let Envelope { schema, file, group, options, error, unit, epoch, image, input_notes, seconds } =
         serde_json::from_str(text).map_err(|error| malformed(&error))?;
     if schema.0 != SCHEMA {
         return Err(Error::Input(format!(
@@ -175,7 +188,7 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
         return Err(malformed(&"its arrays do not match its dimension and its number of points"));
     }
     let label = Some(SetLabel { file, group, options }).filter(|label| *label != SetLabel::default());
-    Ok(StoredRecord { label, outcome, unit, epoch, input_notes, seconds })
+    Ok(StoredRecord { label, outcome, unit, epoch, image, input_notes, seconds })
 }
 
 /// Reports and plots index these arrays, and JSON may have been edited.

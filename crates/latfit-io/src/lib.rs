@@ -1,6 +1,7 @@
 //! Reads points from files, and writes results as text, JSON, tables and pictures.
 
 mod json;
+mod picture;
 mod plot;
 mod read;
 mod report;
@@ -8,7 +9,10 @@ mod summary;
 mod write;
 
 pub use json::{Record, SetLabel, StoredRecord, read_record, write_truth};
-pub use plot::{Plot, PlotFormat};
+pub use picture::{
+    ImageSummary, Input, PICTURE_START_BYTES, Picture, PictureFit, PictureOptions, Stack, is_picture,
+};
+pub use plot::{Backdrop, Overlay, Plot, PlotFormat};
 pub use read::{
     Choice, Dataset, Group, ReadError, ReadOptions, Times, choose_columns, load_stream, parse_times,
     position_columns, read_bytes, read_groups_bytes, read_groups_path, read_path,

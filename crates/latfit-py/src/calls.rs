@@ -20,7 +20,7 @@ use crate::value_error;
 const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
 
 #[pyclass(frozen, module = "latfit._native")]
-pub struct Options(latfit::Options);
+pub struct Options(pub latfit::Options);
 
 #[pymethods]
 impl Options {
@@ -42,34 +42,43 @@ pub fn fit(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Result> {
     py.detach(|| {
-        let start = Instant::now();
-        let (last_check, raised) = (Cell::new(start), Cell::new(None));
-        let check = |py: Python, Progress { stage, fraction, .. }| {
-            py.check_signals()?;
-            progress.iter().try_for_each(|progress| progress.call1(py, (stage, fraction)).map(drop))
-        };
-        let watch = |step: Progress| {
-            if last_check.get().elapsed() >= BETWEEN_CHECKS {
-                // An interpreter that is shutting down gives no lock, and wants no result.
-                match Python::try_attach(|py| check(py, step)) {
-                    Some(Ok(())) => last_check.set(Instant::now()),
-                    stop => {
-                        raised.set(stop.and_then(PyResult::err));
-                        return ControlFlow::Break(());
-                    }
+        let options = dataset.file().map_or_else(|| options.0.clone(), |file| file.implied(&options.0));
+        let (result, seconds) =
+            watched(progress, |watch| latfit::fit_with_progress(dataset.points(), &options, watch))?;
+        Ok(Result::of_dataset(result, dataset, timing.then_some(seconds)))
+    })
+}
+
+/// Runs work that Ctrl-C and an exception from `progress` can stop, and gives its seconds too.
+pub fn watched<T>(
+    progress: Option<Py<PyAny>>,
+    work: impl FnOnce(&dyn Fn(Progress) -> ControlFlow<()>) -> latfit::Result<T>,
+) -> PyResult<(T, f64)> {
+    let start = Instant::now();
+    let (last_check, raised) = (Cell::new(start), Cell::new(None));
+    let check = |py: Python, Progress { stage, fraction, .. }| {
+        py.check_signals()?;
+        progress.iter().try_for_each(|progress| progress.call1(py, (stage, fraction)).map(drop))
+    };
+    let watch = |step: Progress| {
+        if last_check.get().elapsed() >= BETWEEN_CHECKS {
+            // An interpreter that is shutting down gives no lock, and wants no result.
+            match Python::try_attach(|py| check(py, step)) {
+                Some(Ok(())) => last_check.set(Instant::now()),
+                stop => {
+                    raised.set(stop.and_then(PyResult::err));
+                    return ControlFlow::Break(());
                 }
             }
-            ControlFlow::Continue(())
-        };
-        let options = dataset.file().map_or_else(|| options.0.clone(), |file| file.implied(&options.0));
-        // As an ordinary exception, a bug costs a batch only the one set.
-        let outcome =
-            catch_unwind(AssertUnwindSafe(|| latfit::fit_with_progress(dataset.points(), &options, &watch)))
-                .map_err(|_| PyRuntimeError::new_err("latfit met an internal error on this set"))?;
-        let seconds = timing.then(|| start.elapsed().as_secs_f64());
-        raised.take().map_or(Ok(()), Err)?;
-        Ok(Result::of_dataset(outcome.map_err(value_error)?, dataset, seconds))
-    })
+        }
+        ControlFlow::Continue(())
+    };
+    // As an ordinary exception, a bug costs a batch only the one set.
+    let outcome = catch_unwind(AssertUnwindSafe(|| work(&watch)))
+        .map_err(|_| PyRuntimeError::new_err("latfit met an internal error on this set"))?;
+    let seconds = start.elapsed().as_secs_f64();
+    raised.take().map_or(Ok(()), Err)?;
+    Ok((outcome.map_err(value_error)?, seconds))
 }
 
 #[pyfunction]

@@ -28,7 +28,7 @@ impl Dataset {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Reading {
+pub struct Reading {
     columns: Vec<String>,
     sigma: Option<String>,
     decimal: Option<char>,
@@ -36,6 +36,17 @@ struct Reading {
     encoding: Option<String>,
     sheet: Option<String>,
     skip_lines: usize,
+}
+
+impl From<Reading> for ReadOptions {
+    fn from(reading: Reading) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        (options.columns, options.sigma) = (reading.columns, reading.sigma);
+        (options.decimal, options.delimiter) = (reading.decimal, reading.delimiter);
+        (options.encoding, options.sheet) = (reading.encoding, reading.sheet);
+        options.skip_lines = reading.skip_lines;
+        options
+    }
 }
 
 #[pymethods]
@@ -62,11 +73,7 @@ impl Dataset {
 
     #[staticmethod]
     fn from_file(py: Python, content: &[u8], name: &str, reading: Reading) -> PyResult<Dataset> {
-        let mut options = ReadOptions::default();
-        (options.columns, options.sigma) = (reading.columns, reading.sigma);
-        (options.decimal, options.delimiter) = (reading.decimal, reading.delimiter);
-        (options.encoding, options.sheet) = (reading.encoding, reading.sheet);
-        options.skip_lines = reading.skip_lines;
+        let options = ReadOptions::from(reading);
         py.detach(|| latfit_io::read_bytes(content, name, &options))
             .map(Source::File)
             .map(Dataset)

@@ -3,6 +3,7 @@
 mod arrays;
 mod calls;
 mod dataset;
+mod picture;
 mod result;
 mod summary;
 
@@ -20,6 +21,8 @@ mod _native {
     use crate::calls::{Options, fit, run, save, score, simulate};
     #[pymodule_export]
     use crate::dataset::{Dataset, position_columns};
+    #[pymodule_export]
+    use crate::picture::Stack;
     #[pymodule_export]
     use crate::result::Result;
     #[pymodule_export]

@@ -1,7 +1,9 @@
 //! A result. Python reads its small fields from JSON, and asks here for those with a value per point.
 
 use latfit::{FitResult, LatticeFit, PointValues};
-use latfit_io::{Plot, PlotFormat, Record, Report, SetLabel, StoredRecord};
+use latfit_io::{
+    Backdrop, ImageSummary, Overlay, PictureFit, Plot, PlotFormat, Record, Report, SetLabel, StoredRecord,
+};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 
@@ -14,6 +16,7 @@ pub struct Result {
     pub result: FitResult,
     unit: Option<String>,
     epoch: Option<String>,
+    image: Option<ImageSummary>,
     seconds: Option<f64>,
     /// For a line of a batch: its set, and the notes on how that was read.
     label: Option<(SetLabel, Vec<String>)>,
@@ -25,7 +28,15 @@ pub struct Result {
 impl Result {
     pub fn of_dataset(result: FitResult, dataset: &Dataset, seconds: Option<f64>) -> Result {
         let (unit, epoch) = (dataset.unit(), dataset.epoch());
-        Result { result, unit, epoch, seconds, label: None, overview: String::new() }.with_overview()
+        Result { result, unit, epoch, image: None, seconds, label: None, overview: String::new() }
+            .with_overview()
+    }
+
+    pub fn of_picture(found: PictureFit, seconds: Option<f64>) -> Result {
+        let (result, image) = (found.finding.result, Some(found.summary));
+        let unit = found.pixel_size.unit().map(String::from);
+        Result { result, unit, epoch: None, image, seconds, label: None, overview: String::new() }
+            .with_overview()
     }
 
     fn with_overview(mut self) -> Result {
@@ -43,7 +54,9 @@ impl Result {
 
     /// What two equal results have in common.
     fn findings(&self) -> Record<'_> {
-        Record::new(&self.result).with_unit(self.unit.as_deref(), self.epoch.as_deref())
+        Record::new(&self.result)
+            .with_image(self.image.as_ref())
+            .with_unit(self.unit.as_deref(), self.epoch.as_deref())
     }
 
     fn record(&self) -> Record<'_> {
@@ -62,11 +75,11 @@ impl Result {
 impl Result {
     #[staticmethod]
     fn from_json(py: Python, text: &str) -> PyResult<Result> {
-        let StoredRecord { label, outcome, unit, epoch, input_notes, seconds, .. } =
+        let StoredRecord { label, outcome, unit, epoch, image, input_notes, seconds, .. } =
             py.detach(|| latfit_io::read_record(text)).map_err(value_error)?;
         let result = outcome.map_err(|cause| value_error(format!("this set was not fitted: {cause}")))?;
         let label = label.map(|label| (label, input_notes));
-        Ok(Result { result, unit, epoch, seconds, label, overview: String::new() }.with_overview())
+        Ok(Result { result, unit, epoch, image, seconds, label, overview: String::new() }.with_overview())
     }
 
     fn to_json(&self, py: Python) -> String {
@@ -80,7 +93,7 @@ impl Result {
     /// The verdict, and the whole report.
     fn report(&self, given: bool) -> (String, String) {
         let report = Report::new(&self.result).with_unit(self.unit.as_deref(), self.epoch.as_deref());
-        let report = report.with_given_lattice(given);
+        let report = report.with_image(self.image.as_ref()).with_given_lattice(given);
         (report.verdict(), report.to_string())
     }
 
@@ -91,6 +104,14 @@ impl Result {
             None => Plot::new(dataset.points(), &self.result).with_labels(&names, self.unit.as_deref()),
         };
         py.detach(|| plot.render(if png { PlotFormat::Png } else { PlotFormat::Svg })).map_err(value_error)
+    }
+
+    fn overlay(&self, py: Python, backdrop: &[u8], png: bool) -> PyResult<Vec<u8>> {
+        let format = if png { PlotFormat::Png } else { PlotFormat::Svg };
+        let render = || {
+            latfit::Result::Ok(Overlay::new(&Backdrop::from_bytes(backdrop)?, &self.result)?.render(format))
+        };
+        py.detach(render).map_err(value_error)
     }
 
     fn table(&self, py: Python, dataset: &Dataset) -> PyResult<Vec<u8>> {

@@ -1,6 +1,7 @@
 //! The command line: what it takes, and its help.
 
 mod fitting;
+mod pictures;
 mod reading;
 mod simulating;
 
@@ -12,6 +13,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use clap_complete::Shell;
 
 pub use fitting::fit_options;
+pub use pictures::picture_options;
 pub use reading::read_options;
 
 const EXAMPLES: &str = "\
@@ -25,6 +27,7 @@ and 2 for a wrong call.";
 const FIND_EXAMPLES: &str = "\
 Examples:
   latfit find points.csv --plot fit.svg         find the order with no hint, and draw it
+  latfit find atoms.tif --plot fit.png          the spots of a picture, and their lattice
   latfit find log.csv --columns time            a period, or a rhythm with its drops and breaks
   latfit find atoms.csv --output labelled.csv   each point's grain, site and indices
   latfit find spots.csv --reciprocal            crystals, twins and satellites in diffraction vectors
@@ -68,14 +71,23 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .args_override_self(true)
         .max_term_width(100)
-        .subcommands([find(), fit(), score(), batch(), simulating::command(), completions()])
+        .subcommands([
+            find(),
+            fit(),
+            pictures::peaks(),
+            score(),
+            batch(),
+            simulating::command(),
+            completions(),
+        ])
 }
 
 fn find() -> Command {
-    let about = "Find the order in a file of points, with the model that the evidence chooses";
+    let about = "Find the order in points or a picture, with the model that the evidence chooses";
     let command =
         Command::new("find").about(about).args([file(), find_flag().default_value("true").hide(true)]);
-    with_output(reading::add(fitting::left_to_evidence(fitting::add(command)))).after_help(FIND_EXAMPLES)
+    with_output(pictures::add(reading::add(fitting::left_to_evidence(fitting::add(command)))))
+        .after_help(FIND_EXAMPLES)
 }
 
 fn find_flag() -> Arg {
@@ -90,7 +102,7 @@ fn finds(matches: &ArgMatches) -> bool {
 fn fit() -> Command {
     let command =
         Command::new("fit").about("Fit one plain lattice, or the model that the options name").arg(file());
-    with_output(reading::add(fitting::add(command))).after_help(FIT_EXAMPLES)
+    with_output(pictures::add(reading::add(fitting::add(command)))).after_help(FIT_EXAMPLES)
 }
 
 fn score() -> Command {
@@ -108,18 +120,21 @@ fn batch() -> Command {
             as_path(Arg::new("file"))
                 .num_args(1..)
                 .required_unless_present("files-from")
-                .help("One set each"),
+                .help("One set each, or one for each frame of a stack of pictures"),
             as_path(valued("files-from", "", "Also fit the files listed here, one to a line")),
             valued("group", "COLUMN", "Split each table into sets by the value in this column"),
             find_flag(),
         ]);
-    reading::add(fitting::add(command)).after_help(BATCH_EXAMPLES).next_help_heading("Output").args([
-        as_path(valued("output", "", "Write the records here, and not to standard output")),
-        flag("resume", "Continue the --output of an interrupted run").requires("output"),
-        flag("overwrite", "Replace an --output that exists").requires("output").conflicts_with("resume"),
-        valued("format", "FORMAT", "Records are always JSON").value_parser(["json"]).hide(true),
-        timing(),
-    ])
+    pictures::add(reading::add(fitting::add(command)))
+        .after_help(BATCH_EXAMPLES)
+        .next_help_heading("Output")
+        .args([
+            as_path(valued("output", "", "Write the records here, and not to standard output")),
+            flag("resume", "Continue the --output of an interrupted run").requires("output"),
+            flag("overwrite", "Replace an --output that exists").requires("output").conflicts_with("resume"),
+            valued("format", "FORMAT", "Records are always JSON").value_parser(["json"]).hide(true),
+            timing(),
+        ])
 }
 
 fn completions() -> Command {
@@ -145,7 +160,7 @@ fn timing() -> Arg {
 }
 
 fn file() -> Arg {
-    as_path(Arg::new("file")).required(true).help("The points, or - for standard input")
+    as_path(Arg::new("file")).required(true).help("The points or the picture, or - for standard input")
 }
 
 fn as_path(argument: Arg) -> Arg {
@@ -185,7 +200,7 @@ pub fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
 
 /// The options that bear on a result, in one order, so that two calls can be compared.
 pub fn spelling(matches: &ArgMatches) -> String {
-    let known = reading::add(fitting::add(Command::new("").arg(find_flag())));
+    let known = pictures::add(reading::add(fitting::add(Command::new("").arg(find_flag()))));
     let mut names: Vec<&str> = known.get_arguments().map(|argument| argument.get_id().as_str()).collect();
     names.retain(|&name| name != "threads" && matches.value_source(name) == Some(ValueSource::CommandLine));
     names.sort_unstable();

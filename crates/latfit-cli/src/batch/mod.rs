@@ -13,27 +13,32 @@ use std::time::Instant;
 
 use clap::ArgMatches;
 use latfit::{FitResult, Options};
-use latfit_io::{BatchSummary, ReadOptions, Record, SetLabel};
+use latfit_io::{BatchSummary, PictureOptions, ReadOptions, Record, SetLabel};
 
 use crate::failure::{Failure, Outcome};
-use crate::{arguments, console, input, progress};
+use crate::{arguments, console, input, picture, progress};
 use journal::Existing;
-use sets::Set;
+use sets::{Loaded, Set};
 
 pub fn batch(matches: &ArgMatches) -> Outcome {
     let (options, reading) = arguments::fit_options(matches)?;
     let files = sets::files(matches)?;
     let group = arguments::text(matches, "group");
     let spelling = arguments::spelling(matches);
-    let mut sets = sets::sets(&files, group, &reading, &spelling);
+    let pictures = arguments::picture_options(matches)?;
+    let mut sets = sets::sets(&files, group, &reading, &pictures, &spelling);
     let mut summary = BatchSummary::default();
     let mut file = output(matches, &files, &mut sets.by_ref().map(|set| set.label), &mut summary)?;
 
     let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
     let threads = options.threads.unwrap_or_else(cores);
     // Whole sets share the cores better than the parts of one search do.
-    let fitter =
-        Fitter { options: options.with_threads(1), reading: &reading, timing: matches.get_flag("timing") };
+    let fitter = Fitter {
+        options: options.with_threads(1),
+        reading: &reading,
+        pictures: &pictures,
+        timing: matches.get_flag("timing"),
+    };
     let total = if group.is_none() { format!(" of {}", files.len()) } else { String::new() };
     let count = |summary: &BatchSummary| {
         progress::show(|| format!("{}{total} sets done, {} failed", summary.sets(), summary.failed()));
@@ -80,6 +85,7 @@ fn output(
 struct Fitter<'a> {
     options: Options,
     reading: &'a ReadOptions,
+    pictures: &'a PictureOptions,
     timing: bool,
 }
 
@@ -97,7 +103,12 @@ impl Fitter<'_> {
     }
 
     fn fit(&self, set: Set, label: &SetLabel) -> Outcome<(String, FitResult)> {
-        let dataset = set.load(self.reading)?;
+        let dataset = match set.load(self.reading)? {
+            Loaded::Points(dataset) => dataset,
+            Loaded::Picture(picture) => {
+                return picture::record(&picture, self.pictures, &self.options, label, self.timing);
+            }
+        };
         let options = dataset.implied(&self.options);
         let start = Instant::now();
         let result = latfit::fit(&dataset.points, &options)?;

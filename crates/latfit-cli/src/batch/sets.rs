@@ -1,9 +1,10 @@
 //! The point sets of a batch, read no earlier than they are needed.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::ArgMatches;
-use latfit_io::{Dataset, Group, ReadOptions, SetLabel};
+use latfit_io::{Dataset, Group, Input, Picture, PictureOptions, ReadOptions, SetLabel, Stack};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{self, STANDARD_INPUT};
@@ -17,14 +18,23 @@ pub struct Set<'a> {
 enum Source<'a> {
     File(&'a Path),
     Group(Group),
+    Piped(Box<Dataset>),
+    Frame(Arc<Stack>, usize),
     Unreadable(Failure),
 }
 
+pub enum Loaded {
+    Points(Box<Dataset>),
+    Picture(Picture),
+}
+
 impl Set<'_> {
-    pub fn load(self, reading: &ReadOptions) -> Outcome<Dataset> {
+    pub fn load(self, reading: &ReadOptions) -> Outcome<Loaded> {
         match self.source {
-            Source::File(path) => input::read_quietly(path, reading),
-            Source::Group(group) => Ok(group.read()?),
+            Source::File(path) => Ok(Loaded::Points(input::read_quietly(path, reading)?.into())),
+            Source::Group(group) => Ok(Loaded::Points(group.read()?.into())),
+            Source::Piped(dataset) => Ok(Loaded::Points(dataset)),
+            Source::Frame(stack, number) => Ok(Loaded::Picture(stack.frame(number)?)),
             Source::Unreadable(failure) => Err(failure),
         }
     }
@@ -51,11 +61,12 @@ pub fn files(matches: &ArgMatches) -> Outcome<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// One set per file, or with `group` one per value of that column in each file.
+/// One set per file or frame, or with `group` one per value of that column in each file.
 pub fn sets<'a>(
     files: &'a [PathBuf],
     group: Option<&'a str>,
     reading: &'a ReadOptions,
+    pictures: &'a PictureOptions,
     options: &'a str,
 ) -> impl Iterator<Item = Set<'a>> + Send {
     files.iter().flat_map(move |path| {
@@ -65,6 +76,9 @@ pub fn sets<'a>(
             Set { label, source }
         };
         match group.map(|column| groups(path, column, reading)) {
+            None if input::may_be_picture(path, pictures) => {
+                frames(path, reading, pictures).into_iter().map(|(name, source)| set(name, source)).collect()
+            }
             None => vec![set(None, Source::File(path))],
             Some(Err(failure)) => vec![set(None, Source::Unreadable(failure))],
             Some(Ok(groups)) => {
@@ -72,6 +86,25 @@ pub fn sets<'a>(
             }
         }
     })
+}
+
+/// The frames of a stack are groups, named by their numbers.
+fn frames<'a>(
+    path: &Path,
+    reading: &ReadOptions,
+    options: &PictureOptions,
+) -> Vec<(Option<String>, Source<'a>)> {
+    match input::open(path, reading, options) {
+        Err(failure) => vec![(None, Source::Unreadable(failure))],
+        Ok(Input::Points(dataset)) => vec![(None, Source::Piped(dataset))],
+        Ok(Input::Pictures(stack)) => {
+            let (count, stack) = (stack.frames(), Arc::new(stack));
+            let frame = |number: usize| {
+                ((count > 1).then(|| number.to_string()), Source::Frame(stack.clone(), number))
+            };
+            options.frame.map_or(1..=count, |number| number..=number).map(frame).collect()
+        }
+    }
 }
 
 fn groups(path: &Path, column: &str, reading: &ReadOptions) -> Outcome<Vec<Group>> {

@@ -53,6 +53,8 @@ pub struct Axis {
     pub unit: Option<String>,
     /// Whether only whole numbers make sense.
     pub counts: bool,
+    /// Whether a vertical axis grows downwards, as in a picture.
+    pub runs_down: bool,
 }
 
 /// An axis's marks, and its title with any offset and factor that they need.
@@ -63,7 +65,7 @@ pub struct Ticks {
 
 impl Axis {
     pub fn new(range: Range, name: impl Into<String>, unit: Option<&str>) -> Axis {
-        Axis { range, name: name.into(), unit: unit.map(String::from), counts: false }
+        Axis { range, name: name.into(), unit: unit.map(String::from), counts: false, runs_down: false }
     }
 
     pub fn counting(range: Range, name: &str) -> Axis {

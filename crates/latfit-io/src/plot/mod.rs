@@ -7,9 +7,11 @@ mod figure;
 mod fold;
 mod font;
 mod line;
+mod overlay;
 mod panel;
 mod plane;
 mod png;
+mod raster;
 mod scene;
 mod space;
 mod style;
@@ -22,6 +24,7 @@ use latfit::{FitResult, Points};
 
 use crate::write::axis_name;
 use crate::{Dataset, read::stem};
+pub use overlay::{Backdrop, Overlay};
 use subject::Subject;
 
 /// The kinds of file that a [`Plot`] can be.

@@ -14,6 +14,7 @@ pub struct Panel<'a> {
     corner: Point,
     size: Point,
     pub ranges: [Range; 2],
+    runs_down: bool,
 }
 
 /// Widens the shorter range, so that a square panel has one scale.
@@ -24,7 +25,13 @@ pub fn squared(ranges: [Range; 2]) -> [Range; 2] {
 impl<'a> Panel<'a> {
     /// Draws the frame, the ticks and the titles. With no names on the axes there is no frame.
     pub fn new(scene: &'a mut Scene, corner: Point, size: Point, title: &str, axes: [Axis; 2]) -> Panel<'a> {
-        let panel = Panel { scene, corner, size, ranges: [axes[0].range, axes[1].range] };
+        let panel = Panel {
+            scene,
+            corner,
+            size,
+            ranges: [axes[0].range, axes[1].range],
+            runs_down: axes[1].runs_down,
+        };
         let ([left, top], [right, bottom]) = (corner, [corner[0] + size[0], corner[1] + size[1]]);
         let [across, up] = [0, 1].map(|i| axes[i].ticks(((size[i] / TICK_ROOM[i]) as usize).clamp(3, 10)));
         let mut marks = Vec::new();
@@ -63,7 +70,8 @@ impl<'a> Panel<'a> {
         let [across, up] = self.ranges;
         [
             self.corner[0] + (x - across.low) / across.length() * self.size[0],
-            self.corner[1] + (up.high - y) / up.length() * self.size[1],
+            self.corner[1]
+                + if self.runs_down { y - up.low } else { up.high - y } / up.length() * self.size[1],
         ]
     }
 

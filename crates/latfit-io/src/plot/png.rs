@@ -30,6 +30,7 @@ fn draw(pixels: &mut Pixmap, item: &Item) {
                 fill(PathBuilder::from_circle(x as f32, y as f32, *radius as f32), *colour, scale);
             }
         }
+        Item::Raster(raster) => raster.paint(pixels, PIXELS_PER_UNIT.into()),
         Item::Text(text) => {
             let [a, b, c, d, x, y] = text.matrix().map(|entry| entry as f32);
             let transform = scale.pre_concat(Transform::from_row(a, b, c, d, x, y));

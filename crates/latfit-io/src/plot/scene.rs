@@ -1,6 +1,7 @@
 //! A picture as a list of shapes, with y running down.
 
 use super::font;
+use super::raster::Raster;
 use super::style::{Colour, INK, Marker};
 
 pub type Point = [f64; 2];
@@ -39,6 +40,7 @@ pub enum Item {
     /// Discs of one radius. They are most of a picture, so each format writes them in its shortest way.
     Dots(Vec<Point>, Colour, f64),
     Text(Text),
+    Raster(Raster),
 }
 
 pub struct Scene {

@@ -33,6 +33,7 @@ fn element(item: &Item, letters: &mut BTreeSet<char>) -> String {
             *colour,
             2.0 * radius,
         ),
+        Item::Raster(raster) => raster.element(),
         Item::Text(text) => {
             letters.extend(font::place(&text.content).map(|(c, _)| c));
             lettering(text)

@@ -15,13 +15,13 @@ const MAX_FILE_BYTES: u64 = 2 << 30;
 const SPARE_LINES: usize = 10_000;
 /// Compressed data is unpacked this far on trust. Past that it is measured first, so a bomb takes no more memory.
 const TRUSTED_BYTES: u64 = 128 << 20;
-pub(super) const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+pub(crate) const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 fn unreadable(error: io::Error) -> ReadError {
     ReadError::new(format!("cannot be read: {error}"))
 }
 
-pub(super) fn load(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
     check_size(size)?;
@@ -44,7 +44,7 @@ fn fill(stream: impl Read, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
 }
 
 /// The content of a gzip file, which the limit on files applies to.
-pub(super) fn unpack(packed: &[u8]) -> Result<Vec<u8>> {
+pub(crate) fn unpack(packed: &[u8]) -> Result<Vec<u8>> {
     unpack_within(packed, TRUSTED_BYTES, MAX_FILE_BYTES)
 }
 

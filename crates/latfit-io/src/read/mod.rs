@@ -8,13 +8,13 @@ mod dataset;
 mod decimal;
 pub(crate) mod error;
 mod extract;
-mod formats;
+pub(crate) mod formats;
 mod group;
-mod load;
+pub(crate) mod load;
 mod memory;
 mod options;
 mod table;
-mod text;
+pub(crate) mod text;
 mod time;
 
 use std::path::Path;

@@ -14,6 +14,7 @@ use std::fmt::{self, Write};
 
 use latfit::{FitResult, LatticeFit};
 
+use crate::ImageSummary;
 use layout::paragraph;
 pub use layout::terminal_safe;
 
@@ -23,19 +24,26 @@ pub struct Report<'a> {
     result: &'a FitResult,
     unit: Option<&'a str>,
     epoch: Option<&'a str>,
+    image: Option<&'a ImageSummary>,
     given: bool,
 }
 
 impl<'a> Report<'a> {
     /// The report of this result.
     pub fn new(result: &'a FitResult) -> Report<'a> {
-        Report { result, unit: None, epoch: None, given: false }
+        Report { result, unit: None, epoch: None, image: None, given: false }
     }
 
     /// States the unit of the coordinates and the instant that they count from, as in [`crate::Dataset`].
     #[must_use]
     pub fn with_unit(self, unit: Option<&'a str>, epoch: Option<&'a str>) -> Report<'a> {
         Report { unit, epoch, ..self }
+    }
+
+    /// States the picture in which the points were found.
+    #[must_use]
+    pub fn with_image(self, image: Option<&'a ImageSummary>) -> Report<'a> {
+        Report { image, ..self }
     }
 
     /// Says whether the lattice was given to [`latfit::score`], and not searched for.
@@ -80,6 +88,7 @@ impl<'a> Report<'a> {
 impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         paragraph(out, "", &self.verdict())?;
+        self.image.iter().try_for_each(|image| paragraph(out, "", &image.to_string()))?;
         // Without a finding, how far the search looked and what might help matter more than its best guess.
         let found = self.result.lattices.first().is_some_and(verdict::is_finding);
         if !found {

@@ -33,9 +33,9 @@ const UNSUPPORTED: &[(&[u8], &str)] = &[
     (b"\x89HDF", "an HDF5 file; export the points as .npy or CSV"),
     (b"PAR1\x15", "a Parquet file; export the points as .npy or CSV"),
     (b"%PDF-", "a PDF document; copy the table into a text file"),
-    (b"\x89PNG", "an image; locate its spots first, and give their coordinates"),
-    (b"\xff\xd8\xff", "an image; locate its spots first, and give their coordinates"),
-    (b"II*\0", "an image; locate its spots first, and give their coordinates"),
+    (b"\x89PNG", "an image; find and fit take it as it is, and peaks lists its spots"),
+    (b"\xff\xd8\xff", "an image; find and fit take it as it is, and peaks lists its spots"),
+    (b"II*\0", "an image; find and fit take it as it is, and peaks lists its spots"),
 ];
 const TAR_MAGIC_AT: usize = 257;
 

@@ -211,7 +211,7 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
 }
 
 /// The header's text, and where the data starts.
-fn header(bytes: &[u8]) -> Option<(String, usize)> {
+pub(crate) fn header(bytes: &[u8]) -> Option<(String, usize)> {
     let (length, start) = match *bytes.get(MAGIC.len()..)? {
         [1, _, a, b, ..] => (u32::from_le_bytes([a, b, 0, 0]), MAGIC.len() + 4),
         [2 | 3, _, a, b, c, d, ..] => (u32::from_le_bytes([a, b, c, d]), MAGIC.len() + 6),
