@@ -66,6 +66,8 @@ class Lattice:
     """How far the stated origin had to move."""
     misorientation: dict[str, Any] | None
     """For a later lattice with the first one's cell: the least turn from the first, as in the JSON."""
+    higher_rank: dict[str, Any] | None
+    """With more basis vectors than dimensions: the kind of order, modulation vectors and symmetry."""
 
     def __init__(self, result: "Result", number: int) -> None:
         self._result, self._number = result, number
@@ -77,7 +79,7 @@ class Lattice:
         for name in ("rms", "max_norm", "square_norm", "log10_false_alarms", "eps"):
             setattr(self, name, None if field(name) is None else float(self._fields[name]))
         plain = ("origin_digits", "basis_digits", "inliers", "significant", "rounding_grid", "cell", "warp")
-        for name in (*plain, "vacancies", "misorientation"):
+        for name in (*plain, "vacancies", "misorientation", "higher_rank"):
             setattr(self, name, field(name))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -37,7 +37,7 @@ pub fn fit_with_progress(
         Method::Auto => automatic(points, &options, Watch(progress))?,
         _ => paper::fit(points, &options, Watch(progress))?,
     };
-    describe(points, &options, &mut result);
+    describe(points, &options, &mut result, Watch(progress))?;
     Ok(result)
 }
 
@@ -67,6 +67,6 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
 /// When origin or basis do not match the points' dimension, or the basis is singular.
 pub fn score(points: &Points, origin: &[Number], basis: &[Vec<Number>]) -> Result<FitResult> {
     let mut result = paper::score(points, origin, basis)?;
-    describe(points, &Options::default(), &mut result);
+    describe(points, &Options::default(), &mut result, Watch::silent())?;
     Ok(result)
 }

@@ -27,7 +27,8 @@ struct Grid {
 
 impl LatticeFit {
     /// The [`vacancies`](Self::vacancies) among the points that this lattice was fitted to, whether or not
-    /// the options asked for them. `None` unless the set is dense and has up to three dimensions.
+    /// the options asked for them. `None` unless the set is dense, has up to three dimensions, and has
+    /// neither free directions nor more basis vectors than dimensions.
     pub fn find_vacancies(&self, points: &Points) -> Option<Vec<Vacancy>> {
         let (n, indices) = (points.dimension(), self.indices.as_ref()?);
         let is_own = n == self.origin.len() && indices.rows() == points.rows();
@@ -43,7 +44,8 @@ pub(super) fn occupancy_and_vacancies(
     offsets: &[f64],
     fit: &LatticeFit,
 ) -> Option<(Vec<f64>, Option<Vec<Vacancy>>)> {
-    let (n, indices, sites) = (fit.origin.len(), fit.indices.as_ref()?, fit.site_count());
+    let indices = fit.indices.as_ref().filter(|_| super::has_cells_around(fit))?;
+    let (n, dimension, sites) = (fit.rank(), fit.origin.len(), fit.site_count());
     // Each site is counted with the lattice point nearest to it, so that all share one outline.
     let widen = |values: &[i64]| -> Index { std::array::from_fn(|i| values.get(i).copied().unwrap_or(0)) };
     let carry = |site: usize| -> Index {
@@ -69,9 +71,15 @@ pub(super) fn occupancy_and_vacancies(
     };
 
     let is_stray = |&(row, offset): &(usize, &[f64])| !indices.is_inlier(row) && !offset[0].is_nan();
-    let strays: Vec<f64> =
-        offsets.chunks_exact(n).enumerate().filter(is_stray).flat_map(|stray| stray.1).copied().collect();
-    let (strays, mut near, radius) = (Neighbours::new(n, &strays), Vec::new(), NEARBY * least_distance(fit));
+    let strays: Vec<f64> = offsets
+        .chunks_exact(dimension)
+        .enumerate()
+        .filter(is_stray)
+        .flat_map(|stray| stray.1)
+        .copied()
+        .collect();
+    let (strays, mut near, radius) =
+        (Neighbours::new(dimension, &strays), Vec::new(), NEARBY * least_distance(fit));
     let empty = inside.iter().flat_map(|&cell| (0..sites).map(move |site| (cell, site)));
     let vacancy = |(cell, site): (usize, usize)| {
         let indices: Vec<i64> = (0..n).map(|i| grid.index(cell)[i] - carries[site][i]).collect();

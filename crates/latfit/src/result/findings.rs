@@ -51,9 +51,35 @@ pub struct Misorientation {
     /// The turn, in degrees.
     #[serde(with = "real")]
     pub angle: f64,
-    /// Its unit axis, in 3-D.
+    /// Its unit axis, in 3-D. In 2-D, only for a mirror image that no turn in the plane gives: that is a
+    /// half turn about the mirror line.
     #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub axis: Option<Vec<f64>>,
+    /// Where the two lattices are twins by a half turn, or in 2-D by a mirror.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub twin_law: Option<TwinLaw>,
+}
+
+/// A half turn about a simple row of the first lattice, or about the normal of a simple plane.
+///
+/// Indices are those of the conventional cell of that lattice's first [Bravais type](crate::Cell::bravais).
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct TwinLaw {
+    /// The unit axis, in the coordinates of the points.
+    #[serde(with = "real")]
+    pub axis: Vec<f64>,
+    /// The u, v, w of the row that lies along the axis, if one does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub direction: Option<Vec<i64>>,
+    /// The h, k, l of the plane that is perpendicular to the axis, if one is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plane: Option<Vec<i64>>,
+    /// Each row gives one of the twin's cell edges in terms of the first lattice's. It also takes a column
+    /// h, k, l from either lattice to the other.
+    #[serde(with = "real")]
+    pub matrix: Vec<Vec<f64>>,
 }
 
 /// One of the whole explanations that were compared.

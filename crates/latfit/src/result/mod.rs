@@ -9,9 +9,11 @@ mod findings;
 mod indices;
 mod indices_json;
 mod mapping;
+mod nearest;
 mod order;
 pub(crate) mod real;
 mod residuals;
+mod subspace;
 mod warp;
 mod working;
 
@@ -19,10 +21,10 @@ use serde::{Deserialize, Serialize};
 
 pub use cell::{Bravais, BravaisCandidate, Cell, CellParameters, Setting};
 pub use departure::{PointValues, Vacancy};
-pub use findings::{Compared, Misorientation, Rhythm, Tick};
+pub use findings::{Compared, Misorientation, Rhythm, Tick, TwinLaw};
 pub(crate) use indices::ABSENT;
 pub use indices::Indices;
-pub use mapping::Indexed;
+pub use nearest::Indexed;
 pub use order::{HigherRank, Modulation, OrderKind, RotationalSymmetry};
 pub use warp::{Lens, Warp, WarpTerm};
 pub use working::{Bounds, Working};
@@ -167,6 +169,8 @@ pub struct LatticeFit {
     /// For a later lattice with the first one's cell: the least turn from the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub misorientation: Option<Misorientation>,
+    #[serde(skip)]
+    pub(crate) site_search: nearest::Cache,
 }
 
 impl LatticeFit {

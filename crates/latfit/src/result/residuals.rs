@@ -3,19 +3,12 @@
 use dashu::rational::RBig;
 
 use super::{LatticeFit, PointValues};
-use crate::numeric::matrix::{Matrix, difference};
 use crate::{Number, Points};
 
 /// Below this share of the points' extent, doubles keep fewer than five digits of a residual.
 const FINEST_IN_DOUBLES: f64 = 1e-11;
 
 impl LatticeFit {
-    /// The vectors whose products with `point - origin` are the point's fractional indices, without
-    /// the warp. `None` for a basis that is singular.
-    pub fn dual_basis(&self) -> Option<Vec<Vec<f64>>> {
-        Some(Matrix::from_rows(&self.basis).inverse()?.transposed().to_rows())
-    }
-
     /// Each point less the origin, row after row, with NaN in the rows that have no position.
     pub fn offsets(&self, points: &Points) -> Vec<f64> {
         let exact = self.origin_digits.as_deref().and_then(parse_all).filter(|_| points.has_extra_digits());
@@ -30,7 +23,8 @@ impl LatticeFit {
         values
     }
 
-    /// Each inlier less its fitted position, for the points that this lattice was fitted to.
+    /// Each inlier less its fitted position, for the points that this lattice was fitted to. The part
+    /// along [`LatticeFit::free_directions`] does not count.
     pub fn residuals(&self, points: &Points) -> PointValues {
         let n = points.dimension();
         let mut table = PointValues::absent((1..=n).map(|axis| axis.to_string()).collect(), points.rows());
@@ -49,10 +43,9 @@ impl LatticeFit {
                             .collect(),
                     )
                 }
-                None => Some(difference(
-                    offset,
-                    &self.offset(&self.fractional(indices.get(row)?, self.site_of(row))),
-                )),
+                None => Some(
+                    self.misfit(offset, &self.offset(&self.fractional(indices.get(row)?, self.site_of(row)))),
+                ),
             };
             if let Some(residual) = residual() {
                 table.set(row, &residual);
@@ -62,9 +55,11 @@ impl LatticeFit {
     }
 
     /// As [`LatticeFit::fitted_position`], as a function of the row and with every digit.
-    /// `None` unless the input has more digits than a double, and there is neither a warp nor sites.
+    /// `None` unless the input has more digits than a double, and the lattice has no warp, no sites and no
+    /// free directions.
     pub fn exact_positions(&self) -> Option<impl Fn(usize) -> Option<Vec<Number>> + '_> {
-        let indices = self.indices.as_ref().filter(|_| self.warp.is_none() && self.site_count() == 1)?;
+        let is_plain = self.warp.is_none() && self.site_count() == 1 && self.free_directions.is_none();
+        let indices = self.indices.as_ref().filter(|_| is_plain)?;
         let origin = parse_all(self.origin_digits.as_deref()?)?;
         let basis: Vec<Vec<Number>> =
             self.basis_digits.as_ref()?.iter().map(|row| parse_all(row)).collect::<Option<_>>()?;
