@@ -94,7 +94,7 @@ pub use learn::{Learnt, LearntCell, RunSample};
 pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
 pub use progress::Progress;
 pub use result::{
-    Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, HigherRank, Indexed,
+    Beat, Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, HigherRank, Indexed,
     Indices, LatticeFit, Lens, Misorientation, Modulation, Note, NoteKind, OrderKind, PointValues, Rhythm,
     RotationalSymmetry, Setting, Tick, TwinLaw, Vacancy, Warp, WarpTerm, Working,
 };

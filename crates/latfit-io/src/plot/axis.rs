@@ -4,6 +4,8 @@
 const MOST_TICK_DIGITS: f64 = 6.0;
 /// Steps outside these powers of ten are written with a common factor.
 const PLAIN_EXPONENTS: std::ops::RangeInclusive<i32> = -4..=4;
+/// With fewer marks than this, no size can be read from an axis.
+const FEWEST_MARKS: f64 = 3.0;
 /// The empty share of a range on each side of its points.
 const MARGIN: f64 = 0.05;
 
@@ -72,14 +74,19 @@ impl Axis {
         Axis { counts: true, ..Axis::new(range, name, None) }
     }
 
-    /// Up to about `most` marks. An axis without a name has none.
+    /// About `most` marks, and at least three unless it counts fewer whole numbers. An axis without a name has none.
     pub fn ticks(&self, most: usize) -> Ticks {
         if self.name.is_empty() {
             return Ticks { marks: Vec::new(), title: String::new() };
         }
         let Range { low, high } = self.range;
         let least_step = (self.range.length() / most as f64).max(if self.counts { 1.0 } else { 0.0 });
-        let (step, exponent) = round_up(least_step);
+        let (mut step, mut exponent) = round_up(least_step);
+        let marks = (high / step).floor() - (low / step).ceil() + 1.0;
+        if marks < FEWEST_MARKS && !(self.counts && step <= 1.0) {
+            // The next smaller step is a half or two fifths of this one.
+            (step, exponent) = round_up(step / 3.0);
+        }
         let mut title = self.name.clone();
         let mut offset = 0.0;
         if (low.abs().max(high.abs()) / step).log10() > MOST_TICK_DIGITS - 1.0 {
@@ -103,7 +110,7 @@ impl Axis {
             (offset + value, format!("{:.decimals$}", value / 10f64.powi(factor)).replace('-', "−"))
         };
         let counts = ((low - offset) / step).ceil() as i64..=((high - offset) / step).floor() as i64;
-        Ticks { marks: counts.take(2 * most).map(mark).collect(), title }
+        Ticks { marks: counts.take(3 * most).map(mark).collect(), title }
     }
 }
 
@@ -137,5 +144,16 @@ mod tests {
         assert_eq!(labels(-0.3, 0.5), ("x [m]".into(), "−0.2 0.0 0.2 0.4".into()));
         assert_eq!(labels(0.0, 9e-10), ("x [10⁻⁹ m]".into(), "0.0 0.2 0.4 0.6 0.8".into()));
         assert_eq!(labels(59607.381, 59607.425), ("x − 59607 [m]".into(), "0.39 0.40 0.41 0.42".into()));
+    }
+
+    #[test]
+    fn every_axis_has_enough_marks_to_read_a_size_from() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let reach = 10f64.powf(12.0 * random.f64() - 6.0);
+            let centre = if random.bool() { 0.0 } else { 20.0 * reach * random.f64() };
+            let marks = Axis::new(Range::around(centre, reach), "x", None).ticks(3).marks.len();
+            assert!((3..=8).contains(&marks), "{marks} marks for {centre} ± {reach}");
+        }
     }
 }

@@ -4,42 +4,64 @@ use super::axis::Axis;
 use super::font;
 use super::panel::Panel;
 use super::scene::{Anchor, Point, Scene};
-use super::style::{self, LABEL_SIZE, Marker, VACANCY};
+use super::style::{self, BREAK, LABEL_SIZE, Marker, VACANCY};
 use super::subject::Subject;
 
-pub const SQUARE: Point = [360.0, 360.0];
-pub const STRIP: Point = [812.0, 130.0];
+const SQUARE: Point = [360.0, 360.0];
+const STRIP: Point = [812.0, 130.0];
 /// The room for ticks and titles before and after each panel.
 const BEFORE: Point = [78.0, 30.0];
 const AFTER: Point = [14.0, 46.0];
 const HEADING_HEIGHT: f64 = 54.0;
+const HEADING_SIZE: f64 = 14.0;
+/// A row holds one strip or two squares.
+const WIDTH: f64 = BEFORE[0] + STRIP[0] + AFTER[0];
 
+/// Panels in rows, lettered for reference from a caption.
 pub struct Figure {
-    pub scene: Scene,
-    panel_size: Point,
-    columns: usize,
-    panels: usize,
+    scene: Scene,
+    /// Where the last panel's room ends on the right, and begins at the top.
+    pen: Point,
+    panels: u8,
 }
 
 impl Figure {
-    pub fn new(subject: &Subject, panel_size: Point, columns: usize) -> Figure {
-        let width = columns as f64 * (BEFORE[0] + panel_size[0] + AFTER[0]) + AFTER[0];
-        let mut scene = Scene { size: [width, HEADING_HEIGHT], items: Vec::new() };
-        scene.text(&subject.heading(), [BEFORE[0], 24.0], 14.0, Anchor::Start);
-        legend(&mut scene, subject);
-        Figure { scene, panel_size, columns, panels: 0 }
+    pub fn new() -> Figure {
+        Figure {
+            scene: Scene { size: [0.0, HEADING_HEIGHT], items: Vec::new() },
+            pen: [0.0, HEADING_HEIGHT],
+            panels: 0,
+        }
     }
 
-    /// Adds the next panel, lettered for reference from a caption.
-    pub fn panel(&mut self, title: &str, axes: [Axis; 2]) -> Panel<'_> {
-        let place = [self.panels % self.columns, self.panels / self.columns];
-        let mut corner =
-            [0, 1].map(|i| place[i] as f64 * (BEFORE[i] + self.panel_size[i] + AFTER[i]) + BEFORE[i]);
-        corner[1] += HEADING_HEIGHT;
-        self.scene.size[1] = corner[1] + self.panel_size[1] + AFTER[1];
-        let title = format!("({}) {title}", char::from(b'a' + self.panels as u8));
+    pub fn square(&mut self, title: &str, axes: [Axis; 2]) -> Panel<'_> {
+        self.panel(SQUARE, title, axes)
+    }
+
+    pub fn strip(&mut self, title: &str, axes: [Axis; 2]) -> Panel<'_> {
+        self.panel(STRIP, title, axes)
+    }
+
+    fn panel(&mut self, size: Point, title: &str, axes: [Axis; 2]) -> Panel<'_> {
+        let room = [0, 1].map(|i| BEFORE[i] + size[i] + AFTER[i]);
+        if self.pen[0] + room[0] > WIDTH {
+            self.pen = [0.0, self.scene.size[1]];
+        }
+        let corner = [0, 1].map(|i| self.pen[i] + BEFORE[i]);
+        self.pen[0] += room[0];
+        self.scene.size = [self.scene.size[0].max(self.pen[0] + AFTER[0]), self.pen[1] + room[1]];
+        let title = format!("({}) {title}", char::from(b'a' + self.panels));
         self.panels += 1;
-        Panel::new(&mut self.scene, corner, self.panel_size, &title, axes)
+        Panel::new(&mut self.scene, corner, size, &title, axes)
+    }
+
+    /// Adds the heading, which shrinks to fit, and the legend.
+    pub fn finish(mut self, subject: &Subject) -> Scene {
+        let (heading, room) = (subject.heading(), self.scene.size[0] - BEFORE[0] - AFTER[0]);
+        let size = HEADING_SIZE.min(room / font::width(&heading, 1.0));
+        self.scene.text(&heading, [BEFORE[0], 24.0], size, Anchor::Start);
+        legend(&mut self.scene, subject);
+        self.scene
     }
 }
 
@@ -48,17 +70,20 @@ fn legend(scene: &mut Scene, subject: &Subject) {
     const GAP: f64 = 30.0;
     let mut entries: Vec<_> = subject
         .classes
+        .names
         .iter()
         .enumerate()
         .map(|(class, name)| (style::of_class(Some(class)), name.as_str()))
         .collect();
     let mut last = Vec::new();
     if subject.outliers > 0 && !entries.is_empty() {
-        last.push((style::of_class(None), "outlier"));
+        last.push((style::of_class(None), subject.classes.rest));
     }
-    if subject.points.dimension() == 2 && subject.lattices.iter().any(|lattice| !lattice.vacancies.is_empty())
-    {
+    if subject.dimension == 2 && subject.lattices.iter().any(|lattice| !lattice.vacancies.is_empty()) {
         last.push(((Marker::Frame, VACANCY), "vacancy"));
+    }
+    if subject.result.rhythm.as_ref().is_some_and(|rhythm| !rhythm.breaks.is_empty()) {
+        last.push(((Marker::Bar, BREAK), "break"));
     }
     let width = |entries: &[(_, &str)]| {
         entries.iter().map(|(_, name)| font::width(name, LABEL_SIZE) + GAP).sum::<f64>()

@@ -1,6 +1,7 @@
 //! Points folded into one cell.
 
-use super::subject::{Lattice, Spot, Subject, dot};
+use super::subject::{Lattice, Spot, Subject};
+use super::vectors::project;
 
 /// The fractional coordinates of the cell's first corner, chosen so that no site lies on an edge.
 pub fn corner(lattice: &Lattice) -> Vec<f64> {
@@ -17,11 +18,10 @@ pub fn corner(lattice: &Lattice) -> Vec<f64> {
 /// A point's fractional coordinates in the cell from `corner`: by its own lattice, and an outlier's by the first.
 pub fn fold(subject: &Subject, spot: &Spot, corner: &[f64]) -> Option<Vec<f64>> {
     let lattice = spot.lattice.or(subject.lattices.first())?;
-    let in_cells =
-        |residual: &[f64]| lattice.dual.iter().map(|dual| dot(dual, residual)).collect::<Vec<f64>>();
-    let fractions = match (lattice.residuals.get(spot.row), &lattice.geometry.warp) {
+    let in_cells = |residual: &[f64]| project(residual, &lattice.dual);
+    let fractions = match (lattice.residual(spot.row), &lattice.geometry.warp) {
         (Some(residual), _) => {
-            in_cells(residual).iter().zip(lattice.sites.get(spot.site)?).map(|(x, site)| x + site).collect()
+            in_cells(&residual).iter().zip(lattice.sites.get(spot.site)?).map(|(x, site)| x + site).collect()
         }
         (None, Some(_)) => in_cells(&lattice.geometry.index(spot.position)?.residual),
         (None, None) => lattice.fractions(spot.position),

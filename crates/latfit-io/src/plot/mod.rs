@@ -3,6 +3,7 @@
 //! The views draw on panels, which add shapes to a [`scene::Scene`]; that is written as SVG or PNG.
 
 mod axis;
+mod classes;
 mod figure;
 mod fold;
 mod font;
@@ -12,11 +13,16 @@ mod panel;
 mod plane;
 mod png;
 mod raster;
+mod regions;
+mod rhythm;
 mod scene;
 mod space;
 mod style;
 mod subject;
+mod subspace;
+mod superspace;
 mod svg;
+mod vectors;
 
 use std::path::Path;
 
@@ -24,7 +30,9 @@ use latfit::{FitResult, Points};
 
 use crate::write::axis_name;
 use crate::{Dataset, read::stem};
+use figure::Figure;
 pub use overlay::{Backdrop, Overlay};
+use scene::Scene;
 use subject::Subject;
 
 /// The kinds of file that a [`Plot`] can be.
@@ -94,15 +102,38 @@ impl<'a> Plot<'a> {
         if (self.result.points, self.result.dimension) != (self.points.rows(), self.points.dimension()) {
             return Err(latfit::Error::Input("the result is for other points".into()));
         }
-        let subject = Subject::new(self);
-        let scene = match self.points.dimension() {
-            1 => line::draw(&subject),
-            2 => plane::draw(&subject),
-            _ => space::draw(&subject),
-        };
+        let scene = draw(&Subject::new(self.points, self.result, &self.names, self.unit.as_deref()));
         Ok(match format {
             PlotFormat::Svg => svg::write(&scene).into_bytes(),
             PlotFormat::Png => png::write(&scene),
         })
+    }
+}
+
+/// Chooses the views by the rank of the best lattice.
+fn draw(subject: &Subject) -> Scene {
+    let (mut figure, result) = (Figure::new(), subject.result);
+    match (result.best(), &result.rhythm) {
+        (_, Some(rhythm)) if !result.found() => rhythm::draw(&mut figure, subject, rhythm),
+        (Some(best), _) if best.rank() > subject.dimension => superspace::draw(&mut figure, subject, best),
+        (Some(best), _)
+            if best.rank() < subject.dimension
+                && let Some(axes) = best.own_axes() =>
+        {
+            subspace::side_views(&mut figure, subject, best, &axes);
+            let within = subject.within(&axes);
+            at_full_rank(&mut figure, &within);
+            return figure.finish(&within);
+        }
+        _ => at_full_rank(&mut figure, subject),
+    }
+    figure.finish(subject)
+}
+
+fn at_full_rank(figure: &mut Figure, subject: &Subject) {
+    match subject.dimension {
+        1 => line::draw(figure, subject),
+        2 => plane::draw(figure, subject),
+        _ => space::draw(figure, subject),
     }
 }

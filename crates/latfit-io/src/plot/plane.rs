@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::axis::{Axis, Range, power_of_ten, round_up};
-use super::figure::{Figure, SQUARE};
+use super::figure::Figure;
 use super::fold;
 use super::panel::{Panel, squared};
-use super::scene::{Anchor, Item, Point, Scene, polygon};
-use super::space::vector_name;
+use super::regions::Regions;
+use super::scene::{Anchor, Item, Point, polygon};
 use super::style::{self, CELL_SHADE, INK, LABEL_SIZE, LATTICE_LINES, Marker, VACANCY};
-use super::subject::{Lattice, MOST_MARKERS, Spot, Subject, length};
+use super::subject::{Lattice, MOST_MARKERS, Spot, Subject};
+use super::vectors::{length, vector_name};
 
 /// Lattice lines that would be drawn closer together than this merge, and are left out.
 const CLOSEST_LINES: f64 = 4.0;
@@ -23,28 +24,30 @@ fn point(values: &[f64]) -> Point {
     [values[0], values[1]]
 }
 
-pub fn draw(subject: &Subject) -> Scene {
+pub fn draw(figure: &mut Figure, subject: &Subject) {
     let sample = subject.sample(|_| true);
     let whole = squared([subject.extent(0), subject.extent(1)]);
     let axes = |ranges: [Range; 2]| [0, 1].map(|axis| subject.axis(axis, ranges[axis]));
     let (Some(first), Some(centre)) = (subject.lattices.first(), subject.central_inlier(&sample)) else {
-        let mut figure = Figure::new(subject, SQUARE, 1);
         figure
-            .panel("The points", axes(whole))
-            .scatter(sample.iter().map(|spot| (None, point(spot.position))));
-        return figure.scene;
+            .square("The points", axes(whole))
+            .scatter(sample.iter().map(|spot| (spot.class, point(spot.position))));
+        return;
     };
-    let mut figure = Figure::new(subject, SQUARE, 2);
     let cell = point(&first.cell(centre.row).unwrap_or_else(|| vec![0.0; 2]));
     let corners = UNIT_SQUARE.map(|[i, j]| point(&first.position(&[cell[0] + i, cell[1] + j])));
-    over_lattice(&mut figure.panel("All points", axes(whole)), subject, &sample, corners);
+    let regions = Regions::new(subject, &sample, whole[0].length());
+    let mut panel = figure.square("All points", axes(whole));
+    regions.iter().for_each(|regions| regions.shade(&mut panel));
+    over_lattice(&mut panel, subject, &sample, corners);
+    regions.iter().for_each(|regions| regions.label(&mut panel));
 
-    let longest = first.fit.basis.iter().map(|vector| length(vector)).fold(0.0, f64::max);
+    let longest = first.geometry.basis.iter().map(|vector| length(vector)).fold(0.0, f64::max);
     let near = [0, 1]
         .map(|axis| Range::around((corners[0][axis] + corners[2][axis]) / 2.0, CLOSE_UP_REACH * longest));
     let inside =
         subject.sample(|spot| near[0].contains(spot.position[0]) && near[1].contains(spot.position[1]));
-    let mut panel = figure.panel("Close-up, with the cell", axes(near));
+    let mut panel = figure.square("Close-up, with the cell", axes(near));
     over_lattice(&mut panel, subject, &inside, corners);
     name_vectors(&mut panel, corners);
 
@@ -52,12 +55,11 @@ pub fn draw(subject: &Subject) -> Scene {
     let inliers = || sample.iter().filter(|spot| spot.lattice.is_some());
     let held = squared([0, 1].map(|axis| Range::of(inliers().map(|spot| spot.position[axis]))));
     let (arrows, factor) = displacements(&sample, held);
-    let mut panel = figure.panel(&format!("Displacements from the lattice, × {factor}"), axes(held));
+    let mut panel = figure.square(&format!("Displacements from the lattice, × {factor}"), axes(held));
     for (class, arrows) in arrows {
         panel.arrows(arrows, style::of_class(class).1, 0.9);
     }
-    folded(&mut figure, subject, first, &sample);
-    figure.scene
+    folded(figure, subject, first, &sample);
 }
 
 fn over_lattice(panel: &mut Panel, subject: &Subject, spots: &[Spot], cell: [Point; 4]) {
@@ -68,7 +70,7 @@ fn over_lattice(panel: &mut Panel, subject: &Subject, spots: &[Spot], cell: [Poi
     for lattice in &subject.lattices {
         if lattice.dual.iter().all(|dual| panel.drawn(1.0 / length(dual)) >= CLOSEST_LINES) {
             // A warp says nothing away from its points, and the lines of several lattices would tangle.
-            let is_plain = subject.lattices.len() == 1 && lattice.fit.warp.is_none();
+            let is_plain = subject.lattices.len() == 1 && lattice.geometry.warp.is_none();
             let lines =
                 if is_plain { whole_lines(lattice, panel.ranges) } else { edges_at_points(lattice, spots) };
             panel.segments(lines, LATTICE_LINES, 0.7);
@@ -166,8 +168,8 @@ fn displacements(sample: &[Spot], view: [Range; 2]) -> (Arrows, String) {
 
 fn displacement(spot: &Spot) -> Option<Point> {
     let lattice = spot.lattice?;
-    if lattice.fit.warp.is_none() {
-        return lattice.residuals.get(spot.row).map(point);
+    if lattice.geometry.warp.is_none() {
+        return lattice.residual(spot.row).as_deref().map(point);
     }
     let (cell, site, fractions) =
         (lattice.cell(spot.row)?, lattice.sites.get(spot.site)?, lattice.fractions(spot.position));
@@ -175,7 +177,7 @@ fn displacement(spot: &Spot) -> Option<Point> {
 }
 
 fn in_space(lattice: &Lattice, [i, j]: Point) -> Point {
-    [0, 1].map(|axis| i * lattice.fit.basis[0][axis] + j * lattice.fit.basis[1][axis])
+    [0, 1].map(|axis| i * lattice.geometry.basis[0][axis] + j * lattice.geometry.basis[1][axis])
 }
 
 fn folded(figure: &mut Figure, subject: &Subject, first: &Lattice, sample: &[Spot]) {
@@ -186,7 +188,7 @@ fn folded(figure: &mut Figure, subject: &Subject, first: &Lattice, sample: &[Spo
         let whole = subject.axis(axis, ranges[axis]);
         Axis { name: format!("{} in the cell", whole.name), ..whole }
     };
-    let mut panel = figure.panel("Folded into one cell", [axis(0), axis(1)]);
+    let mut panel = figure.square("Folded into one cell", [axis(0), axis(1)]);
     panel.segments((0..4).map(|i| [cell[i], cell[(i + 1) % 4]]), INK, 1.0);
     panel.scatter(
         sample

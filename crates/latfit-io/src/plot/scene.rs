@@ -79,6 +79,7 @@ impl Scene {
             }
             Marker::Triangle => Item::Fill(around(&[[0.0, -1.4], [1.25, 0.8], [-1.25, 0.8]]), colour),
             Marker::Frame => Item::Stroke(around(SQUARE), colour, (0.35 * radius).min(1.2)),
+            Marker::Bar => Item::Fill(around(&[[-0.2, -1.6], [0.2, -1.6], [0.2, 1.6], [-0.2, 1.6]]), colour),
             Marker::Cross => {
                 let arms = |&[x, y]: &Point| {
                     [radius, -radius].map(|rise| [[x - radius, y - rise], [x + radius, y + rise]])

@@ -1,37 +1,31 @@
 //! Three dimensions and more: views down the lattice's axes, and the folded cell.
 
 use super::axis::{Axis, Range};
-use super::figure::{Figure, SQUARE};
+use super::figure::Figure;
 use super::fold;
 use super::panel::squared;
-use super::scene::{Anchor, Point, Scene};
+use super::scene::{Anchor, Point};
 use super::style::{INK, LABEL_SIZE, LATTICE_LINES};
-use super::subject::{Lattice, Spot, Subject, dot, length};
+use super::subject::{Lattice, Spot, Subject};
+use super::vectors::{dot, length, vector_name};
 
 /// The two axes that each view shows.
 const VIEWS: [[usize; 2]; 3] = [[1, 2], [0, 2], [0, 1]];
 
-/// b₁ for the first basis vector.
-pub fn vector_name(axis: usize) -> String {
-    format!("b{}", ['₁', '₂', '₃'][axis])
-}
-
-pub fn draw(subject: &Subject) -> Scene {
-    let mut figure = Figure::new(subject, SQUARE, 2);
+pub fn draw(figure: &mut Figure, subject: &Subject) {
     let sample = subject.sample(|_| true);
     let Some(first) = subject.lattices.first() else {
         for view in VIEWS {
             let ranges = squared(view.map(|axis| subject.extent(axis)));
-            let mut panel = figure.panel("The points", [0, 1].map(|i| subject.axis(view[i], ranges[i])));
+            let mut panel = figure.square("The points", [0, 1].map(|i| subject.axis(view[i], ranges[i])));
             panel.scatter(sample.iter().map(|spot| (None, view.map(|axis| spot.position[axis]))));
         }
-        return figure.scene;
+        return;
     };
     for view in VIEWS {
-        down_axis(&mut figure, subject, first, &sample, view);
+        down_axis(figure, subject, first, &sample, view);
     }
-    folded(&mut figure, subject, first, &sample);
-    figure.scene
+    folded(figure, subject, first, &sample);
 }
 
 /// Looks along all basis vectors but two, so that each row of the lattice is one spot.
@@ -42,15 +36,16 @@ fn down_axis(figure: &mut Figure, subject: &Subject, first: &Lattice, sample: &[
     let across = unit(&leaning.iter().zip(&up).map(|(x, y)| x - dot(&leaning, &up) * y).collect::<Vec<_>>());
     let project = |position: &[f64]| [dot(position, &across), dot(position, &up)];
     let points: Vec<_> = sample.iter().map(|spot| (spot.class, project(spot.position))).collect();
-    let ranges = squared([0, 1].map(|axis| Range::of(points.iter().map(|(_, point)| point[axis]))));
-    let title = match subject.points.dimension() {
+    let ranges =
+        squared([0, 1].map(|axis| subject.range(points.iter().map(|&(class, point)| (class, point[axis])))));
+    let title = match subject.dimension {
         3 => format!("Seen down {}", vector_name(3 - i - j)),
         _ => format!("Seen down all vectors but {} and {}", vector_name(i), vector_name(j)),
     };
     let title = if subject.lattices.len() > 1 { title + " of lattice 1" } else { title };
     let axis =
         |side: usize, word| Axis::new(ranges[side], format!("{word} {}", vector_name(i)), subject.unit);
-    let mut panel = figure.panel(&title, [axis(0, "along"), axis(1, "across")]);
+    let mut panel = figure.square(&title, [axis(0, "along"), axis(1, "across")]);
     panel.scatter(points);
 }
 
@@ -59,7 +54,7 @@ fn folded(figure: &mut Figure, subject: &Subject, first: &Lattice, sample: &[Spo
     let project = |[x, y, z]: [f64; 3]| -> Point { [0.9 * x + 0.44 * y, 0.93 * z + 0.33 * y - 0.16 * x] };
     let vertex = |bits: usize| project([0, 1, 2].map(|axis| (bits >> axis & 1) as f64));
     let ranges = squared([0, 1].map(|axis| Range::of((0..8).map(|bits| vertex(bits)[axis]))));
-    let mut panel = figure.panel(
+    let mut panel = figure.square(
         "Folded into one cell, in fractional coordinates",
         ranges.map(|range| Axis::new(range, "", None)),
     );

@@ -3,10 +3,19 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Colour(pub u32);
 
+impl Colour {
+    /// A tint that markers stay clear against.
+    pub fn pale(self) -> Colour {
+        Colour(u32::from_be_bytes(self.0.to_be_bytes().map(|part| 255 - (255 - part) / 5)) & WHITE.0)
+    }
+}
+
+pub const WHITE: Colour = Colour(0xffffff);
 pub const INK: Colour = Colour(0x1a1a1a);
 pub const LATTICE_LINES: Colour = Colour(0xcfd4d9);
 pub const CELL_SHADE: Colour = Colour(0xf9f3b4);
 pub const VACANCY: Colour = Colour(0xd55e00);
+pub const BREAK: Colour = VACANCY;
 const OUTLIER: Colour = Colour(0x808080);
 const HUES: [Colour; 5] =
     [Colour(0x0072b2), Colour(0xe69f00), Colour(0x009e73), Colour(0xcc79a7), Colour(0x56b4e9)];
@@ -22,6 +31,7 @@ pub enum Marker {
     Triangle,
     Cross,
     Frame,
+    Bar,
 }
 
 /// How a class of points looks: a lattice or one of its sites, or `None` for outliers.

@@ -8,8 +8,8 @@ use super::lattice::{length, short_eps, tuple};
 use super::layout::table;
 use super::numbers::significant;
 
-/// Above this dimension, whole basis vectors no longer fit a line, and their lengths stand for them.
-const MOST_DIMENSIONS_IN_FULL: usize = 2;
+/// With more numbers than this, a whole basis no longer fits a line, and its lengths stand for it.
+const MOST_ENTRIES_IN_FULL: usize = 4;
 
 pub(super) fn write(out: &mut dyn Write, result: &FitResult) -> Result {
     if result.alternatives.is_empty() {
@@ -22,11 +22,13 @@ pub(super) fn write(out: &mut dyn Write, result: &FitResult) -> Result {
         lattices.sort_by(|a, b| b.eps.unwrap_or(0.0).total_cmp(&a.eps.unwrap_or(0.0)));
     }
     writeln!(out, "\n{}", if by_eps { "Lattices by ε" } else { "Alternatives" })?;
-    let cell = match result.dimension {
+    let entries = lattices.iter().map(|lattice| lattice.rank() * result.dimension).max().unwrap_or(0);
+    let cell = match entries {
         1 => "spacing",
-        ..=MOST_DIMENSIONS_IN_FULL => "basis",
+        ..=MOST_ENTRIES_IN_FULL => "basis",
         _ => "basis lengths",
     };
+    let row = |lattice| row(lattice, entries <= MOST_ENTRIES_IN_FULL);
     let header = ["ε", cell, "inliers", "rms", "N", "N⁽²⁾", "log10 f.a."].map(String::from).to_vec();
     let mut rows: Vec<Vec<String>> = std::iter::once(header).chain(lattices.into_iter().map(row)).collect();
     if !by_eps {
@@ -35,11 +37,11 @@ pub(super) fn write(out: &mut dyn Write, result: &FitResult) -> Result {
     table(out, &rows)
 }
 
-fn row(lattice: &LatticeFit) -> Vec<String> {
+fn row(lattice: &LatticeFit, in_full: bool) -> Vec<String> {
     let norm = |norm: Option<f64>| norm.map_or("-".into(), |norm| significant(norm, 5));
     vec![
         lattice.eps.map(short_eps).unwrap_or_default(),
-        cell(&lattice.basis),
+        cell(&lattice.basis, in_full),
         lattice.inliers.to_string(),
         significant(lattice.rms, 2),
         norm(lattice.max_norm),
@@ -48,10 +50,10 @@ fn row(lattice: &LatticeFit) -> Vec<String> {
     ]
 }
 
-fn cell(basis: &[Vec<f64>]) -> String {
+fn cell(basis: &[Vec<f64>], in_full: bool) -> String {
     let digits = if basis.len() == 1 { 7 } else { 4 };
     let vector = |row: &Vec<f64>| {
-        if basis.len() > MOST_DIMENSIONS_IN_FULL {
+        if !in_full {
             return significant(length(row), digits);
         }
         tuple(&row.iter().map(|&x| significant(x, digits)).collect::<Vec<_>>())

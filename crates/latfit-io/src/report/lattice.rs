@@ -4,17 +4,19 @@ use std::fmt::{Result, Write};
 
 use latfit::LatticeFit;
 
-use super::layout::{aligned, field, fields, terminal_safe};
-use super::numbers::{rounded_to, significant, with_error};
+use super::layout::{aligned, field, fields};
+use super::numbers::{fixed, rounded_to, significant, with_error};
 use super::{Report, time};
 
 /// Up to this many points, their indices are short enough to print.
 const MOST_LISTED_INDICES: usize = 20;
 
 pub(super) fn write(out: &mut dyn Write, report: &Report, lattice: &LatticeFit) -> Result {
-    let unit = report.unit.map(|unit| format!(" {}", terminal_safe(unit))).unwrap_or_default();
+    let unit = report.unit_suffix();
     placement(out, report, lattice, &unit)?;
+    super::rank::write(out, lattice)?;
     lattice.cell.iter().try_for_each(|cell| super::cell::write(out, cell, &unit))?;
+    lattice.misorientation.iter().try_for_each(|turn| super::turn::write(out, turn))?;
     super::shape::write(out, lattice, &unit)?;
     field(out, "inliers", &format!("{} of {}", lattice.inliers, report.result.points))?;
     fields(out, "indices", &indices(lattice))?;
@@ -31,19 +33,34 @@ pub(super) fn write(out: &mut dyn Write, report: &Report, lattice: &LatticeFit) 
 fn placement(out: &mut dyn Write, report: &Report, lattice: &LatticeFit, unit: &str) -> Result {
     let mut rows = vec![origin(lattice)];
     rows.extend(basis(lattice));
-    if report.result.dimension == 1 {
-        let since = report.epoch.map(|epoch| format!(" after {}", terminal_safe(epoch))).unwrap_or_default();
-        field(out, "origin", &format!("{}{unit}{since}", rows[0].concat()))?;
-        let error = lattice.basis_error.iter().flatten().flatten().next().copied().unwrap_or(0.0);
-        let value = lattice.basis.iter().flatten().next();
-        return match value.zip(report.unit).and_then(|(&value, unit)| time::period(value, error, unit)) {
-            Some(period) => field(out, "period", &period),
-            None => field(out, "spacing", &format!("{}{unit}", rows[1..].concat().concat())),
-        };
-    }
+    let is_line = report.result.dimension == 1;
     let lines: Vec<String> = aligned(&rows).into_iter().map(|line| line + unit).collect();
-    field(out, "origin", &lines[0])?;
-    fields(out, "basis", &lines[1..])
+    let origin = if is_line {
+        format!("{}{unit}{}", rows[0].concat(), report.epoch_suffix())
+    } else {
+        lines[0].clone()
+    };
+    field(out, "origin", &origin)?;
+    if let Some(shift) = &lattice.origin_shift {
+        let shift = tuple(&vector(shift, lattice.origin_error.as_ref(), lattice.rms));
+        field(out, "shift", &format!("{shift}{unit} from the stated origin"))?;
+    }
+    if !is_line || lattice.rank() != 1 {
+        fields(out, "basis", &lines[1..])?;
+    }
+    let [step] = &lattice.basis[..] else { return Ok(()) };
+    if !is_line {
+        let error =
+            lattice.cell.as_ref().filter(|cell| !cell.real_space).and_then(|cell| cell.errors.as_ref());
+        let error = error.and_then(|errors| errors.lengths.first());
+        let spacing = error.map_or(significant(length(step), 6), |&error| with_error(length(step), error));
+        return field(out, "spacing", &format!("{spacing}{unit}"));
+    }
+    let error = lattice.basis_error.iter().flatten().flatten().next().copied().unwrap_or(0.0);
+    match step.first().zip(report.unit).and_then(|(&value, unit)| time::period(value, error, unit)) {
+        Some(period) => field(out, "period", &period),
+        None => field(out, "spacing", &format!("{}{unit}", rows[1].concat())),
+    }
 }
 
 fn origin(lattice: &LatticeFit) -> Vec<String> {
@@ -106,6 +123,11 @@ pub(crate) fn length(vector: &[f64]) -> f64 {
 /// `(1, 2)`, or a single value bare.
 pub(super) fn tuple(values: &[String]) -> String {
     if values.len() == 1 { values.concat() } else { format!("({})", values.join(", ")) }
+}
+
+/// A unit vector.
+pub(super) fn direction(vector: &[f64]) -> String {
+    tuple(&vector.iter().map(|&x| fixed(x, 4)).collect::<Vec<_>>())
 }
 
 /// ε with up to three digits, as in `1e-3` or `3.16e-4`.

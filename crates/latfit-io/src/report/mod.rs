@@ -2,11 +2,15 @@
 
 mod alternatives;
 mod cell;
+mod findings;
+pub(crate) mod headline;
 pub(crate) mod lattice;
 pub(crate) mod layout;
 pub(crate) mod numbers;
+mod rank;
 mod shape;
 mod time;
+mod turn;
 pub(crate) mod verdict;
 mod working;
 
@@ -17,6 +21,9 @@ use latfit::{FitResult, LatticeFit};
 use crate::ImageSummary;
 use layout::paragraph;
 pub use layout::terminal_safe;
+
+/// With more lattices than this, the first is printed in full and a table lists them all.
+const MOST_IN_FULL: usize = 8;
 
 /// A result as text for people; print it with `{}`.
 #[derive(Debug, Clone, Copy)]
@@ -56,8 +63,18 @@ impl<'a> Report<'a> {
     pub fn verdict(&self) -> String {
         match self.result.lattices.first().filter(|_| self.given) {
             Some(lattice) => verdict::on_given(lattice, self.result.dimension),
-            None => verdict::on_search(self.result),
+            None => verdict::on_search(self.result, &self.unit_suffix()),
         }
+    }
+
+    /// The unit as it follows a number.
+    fn unit_suffix(&self) -> String {
+        self.unit.map(|unit| format!(" {}", terminal_safe(unit))).unwrap_or_default()
+    }
+
+    /// What follows a position that is a time.
+    fn epoch_suffix(&self) -> String {
+        self.epoch.map(|epoch| format!(" after {}", terminal_safe(epoch))).unwrap_or_default()
     }
 
     fn heading(&self, number: usize, lattice: &LatticeFit) -> String {
@@ -70,14 +87,24 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Everything about one lattice, as fields under its heading.
-    fn lattice(&self, out: &mut dyn Write, lattice: &LatticeFit) -> fmt::Result {
-        lattice::write(out, self, lattice)
+    /// Each lattice under its heading, and then its rivals.
+    fn lattices(&self, out: &mut dyn Write) -> fmt::Result {
+        let all = &self.result.lattices;
+        let in_full = if all.len() > MOST_IN_FULL { &all[..1] } else { all };
+        for (lattice, number) in in_full.iter().zip(1..) {
+            writeln!(out, "\n{}", self.heading(number, lattice))?;
+            lattice::write(out, self, lattice)?;
+        }
+        if in_full.len() < all.len() {
+            turn::overview(out, all)?;
+        }
+        alternatives::write(out, self.result)
     }
 
     /// The working that `explain` recorded.
     fn working(&self, out: &mut dyn Write) -> fmt::Result {
         self.result.working.iter().try_for_each(|steps| working::write(out, steps))?;
+        findings::compared(out, &self.result.compared)?;
         if !self.result.tried.is_empty() {
             writeln!(out, "\nWhat was tried")?;
         }
@@ -90,15 +117,16 @@ impl fmt::Display for Report<'_> {
         paragraph(out, "", &self.verdict())?;
         self.image.iter().try_for_each(|image| paragraph(out, "", &image.to_string()))?;
         // Without a finding, how far the search looked and what might help matter more than its best guess.
-        let found = self.result.lattices.first().is_some_and(verdict::is_finding);
+        let found = self.result.found() || self.result.rhythm.is_some();
         if !found {
             notes(out, self.result)?;
         }
-        for (lattice, number) in self.result.lattices.iter().zip(1..) {
-            writeln!(out, "\n{}", self.heading(number, lattice))?;
-            self.lattice(out, lattice)?;
+        // Beside a rhythm, a candidate that could be chance would only distract.
+        if self.result.found() || self.result.rhythm.is_none() {
+            self.lattices(out)?;
         }
-        alternatives::write(out, self.result)?;
+        self.result.rhythm.iter().try_for_each(|rhythm| findings::rhythm(out, self, rhythm))?;
+        self.result.tick.iter().try_for_each(|tick| findings::tick(out, self, tick))?;
         self.working(out)?;
         if found { notes(out, self.result) } else { Ok(()) }
     }

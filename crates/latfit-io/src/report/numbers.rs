@@ -18,6 +18,12 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// A number with this many decimals, and no sign where they are all zero.
+pub(crate) fn fixed(value: f64, decimals: usize) -> String {
+    let is_zero = value.abs() < 0.5 * 0.1f64.powi(decimals as i32);
+    format!("{:.decimals$}", if is_zero { 0.0 } else { value })
+}
+
 /// A number down to the second digit of its error, or `0` if nothing is left of it.
 pub(crate) fn rounded_to(value: f64, error: f64) -> String {
     if !(error > 0.0 && error.is_finite() && value.is_finite()) || value == 0.0 {
@@ -46,6 +52,11 @@ pub(crate) fn shortest(value: f64) -> String {
     } else {
         format!("{value:e}")
     }
+}
+
+/// As in "1 break" and "2 breaks".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn decade(value: f64) -> i32 {

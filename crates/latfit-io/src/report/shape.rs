@@ -6,7 +6,7 @@ use latfit::{LatticeFit, PointValues, Vacancy, Warp};
 
 use super::lattice::{length, tuple};
 use super::layout::{aligned, field, fields};
-use super::numbers::{rounded_to, significant, with_error};
+use super::numbers::{fixed, rounded_to, significant, with_error};
 
 /// Up to this many vacancies, their cells are short enough to print.
 const MOST_LISTED_VACANCIES: usize = 8;
@@ -40,8 +40,7 @@ fn rms(values: impl Iterator<Item = f64>) -> f64 {
 
 fn sites(lattice: &LatticeFit) -> Vec<String> {
     let row = |(site, position): (usize, &Vec<f64>)| {
-        let place: Vec<String> =
-            position.iter().map(|x| format!("{:.4}", if x.abs() < 5e-5 { 0.0 } else { *x })).collect();
+        let place: Vec<String> = position.iter().map(|&x| fixed(x, 4)).collect();
         let occupancy = lattice.site_occupancy.as_ref().and_then(|shares| shares.get(site));
         let filled = occupancy.map(|share| format!("{:.1}% filled", 100.0 * share));
         [format!("{site}"), tuple(&place)].into_iter().chain(filled).collect()

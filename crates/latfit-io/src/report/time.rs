@@ -6,6 +6,10 @@ use super::numbers::with_error;
 const UNITS: [(&str, f64); 7] =
     [("d", 86_400.0), ("h", 3600.0), ("min", 60.0), ("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)];
 
+pub(super) fn is_unit(unit: &str) -> bool {
+    UNITS.iter().any(|(symbol, _)| *symbol == unit)
+}
+
 /// A period in `unit`, and again in the unit that suits its size. `None` unless `unit` is one of time.
 pub(super) fn period(value: f64, error: f64, unit: &str) -> Option<String> {
     let &(_, seconds) = UNITS.iter().find(|(symbol, _)| *symbol == unit)?;

@@ -1,15 +1,16 @@
 //! The user's rows, with the fit beside them.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
-use latfit::{FitResult, LatticeFit, Number, PointValues};
+use latfit::{Beat, FitResult, LatticeFit, Number, OrderKind, PointValues, Points, Tick};
 
-use crate::read::cell::{Kind, is_plain};
-use crate::{Dataset, terminal_safe};
+use super::line::Line;
+use crate::Dataset;
+use crate::report::lattice::length;
 
 /// Writes the dataset's rows as CSV, each followed by its lattice, site, indices, fitted position and
-/// residual, and its displacement and strain where the result has them.
+/// residual, and by whatever else the result has for a row: its satellite order, place in the complementary
+/// space, displacement and strain; its count in a rhythm; its tick.
 ///
 /// A table with decimal commas keeps them, and has semicolons between its cells.
 ///
@@ -20,11 +21,21 @@ pub fn write_table(out: &mut dyn Write, dataset: &Dataset, result: &FitResult) -
     if (result.points, result.dimension) != (dataset.points.rows(), n) {
         return Err(io::Error::new(io::ErrorKind::InvalidInput, "the result is for other points"));
     }
-    let lattices: Vec<Fitted> = result.lattices.iter().map(|lattice| Fitted::new(lattice, dataset)).collect();
-    let names = column_names(dataset, result);
+    // Beside a rhythm, a candidate that could be chance would only distract.
+    let has_lattice = result.found() || result.rhythm.is_none();
+    let lattices = has_lattice.then(|| LatticeColumns::new(result, &dataset.points));
+    let beats = result.rhythm.as_ref().map(|rhythm| rhythm.beats(&dataset.points));
+    let ticks = result.tick.as_ref().map(as_lattice);
+
+    let mut added = lattices.as_ref().map(LatticeColumns::names).unwrap_or_default();
+    let lattice_end = origin.table.width + added.len();
+    added.extend(beats.iter().flat_map(|_| BEAT_COLUMNS.map(String::from)));
+    let beat_end = origin.table.width + added.len();
+    added.extend(ticks.iter().flat_map(|grid| numbered("tick", grid.rank())));
+    let names = column_names(dataset, added);
     let delimiter = if origin.mark == ',' { b';' } else { b',' };
     let mut csv = csv::WriterBuilder::new().delimiter(delimiter).from_writer(out);
-    let mut line = Line { cells: csv::ByteRecord::new(), mark: origin.mark };
+    let mut line = Line::new(origin.mark);
     names.iter().for_each(|name| line.push_text(name));
     line.write(&mut csv, names.len())?;
 
@@ -32,16 +43,19 @@ pub fn write_table(out: &mut dyn Write, dataset: &Dataset, result: &FitResult) -
     for row in 0..result.points {
         rows.advance();
         (0..origin.table.width).for_each(|column| line.push_text(rows.cell(column)));
-        if let Some(number) = lattices.iter().position(|fitted| fitted.residuals.get(row).is_some()) {
-            line.push_integer(number as i64 + 1);
-            lattices[number].push(row, &mut line);
-        }
+        lattices.iter().for_each(|lattices| lattices.push(row, &mut line));
+        line.fill_to(lattice_end);
+        beats.iter().filter_map(|beats| beats[row]).for_each(|beat| push_beat(beat, &mut line));
+        line.fill_to(beat_end);
+        let tick = ticks.as_ref().and_then(|grid| tick_of(grid, &dataset.points.position(row)?));
+        tick.into_iter().flatten().for_each(|count| line.push_integer(count));
         line.write(&mut csv, names.len())?;
     }
     csv.flush()
 }
 
-fn column_names(dataset: &Dataset, result: &FitResult) -> Vec<String> {
+/// The user's columns and then the added ones, which get a prefix where a name is taken.
+fn column_names(dataset: &Dataset, mut added: Vec<String>) -> Vec<String> {
     let (table, positions) = (&dataset.origin.table, &dataset.origin.positions);
     let unnamed = |column: usize| match positions.iter().position(|&position| position == column) {
         Some(axis) => axis_name(axis, positions.len()),
@@ -50,25 +64,6 @@ fn column_names(dataset: &Dataset, result: &FitResult) -> Vec<String> {
     let mut names: Vec<String> = (0..table.width)
         .map(|column| table.names.get(column).cloned().unwrap_or_else(|| unnamed(column)))
         .collect();
-
-    let per_axis = |prefix: &'static str| {
-        (0..positions.len()).map(move |axis| format!("{prefix}_{}", axis_name(axis, positions.len())))
-    };
-    let mut added = vec!["lattice".to_owned(), "site".to_owned()];
-    added.extend((1..=positions.len()).map(|axis| format!("index_{axis}")));
-    added.extend(per_axis("fitted").chain(per_axis("residual")).chain(["residual".into()]));
-    if result.lattices.iter().any(|lattice| lattice.displacement.is_some()) {
-        added.extend(per_axis("displacement"));
-    }
-    added.extend(
-        result
-            .lattices
-            .iter()
-            .find_map(|lattice| lattice.strain.as_ref())
-            .map_or(&[][..], PointValues::columns)
-            .iter()
-            .cloned(),
-    );
     while added.iter().any(|new| names.iter().any(|name| name.eq_ignore_ascii_case(new))) {
         added.iter_mut().for_each(|name| name.insert_str(0, "latfit_"));
     }
@@ -80,6 +75,31 @@ pub(crate) fn axis_name(axis: usize, dimension: usize) -> String {
     if dimension <= 3 { ["x", "y", "z"][axis].into() } else { format!("x{}", axis + 1) }
 }
 
+fn numbered(name: &str, count: usize) -> impl Iterator<Item = String> {
+    (1..=count).map(move |number| format!("{name}_{number}"))
+}
+
+const BEAT_COLUMNS: [&str; 4] = ["count", "stretch", "missed_before", "o_minus_c"];
+
+fn push_beat(beat: Beat, line: &mut Line) {
+    line.push_integer(beat.count);
+    line.push_integer(beat.stretch as i64);
+    line.push_integer(beat.missed_before as i64);
+    line.push_doubles(Some(&[beat.observed_minus_calculated]), 0);
+}
+
+fn as_lattice(tick: &Tick) -> LatticeFit {
+    let mut grid = LatticeFit::default();
+    (grid.origin, grid.basis) = (tick.origin.clone(), tick.basis.clone());
+    grid
+}
+
+/// `None` where a double is too coarse to tell one tick from the next.
+fn tick_of(grid: &LatticeFit, position: &[f64]) -> Option<Vec<i64>> {
+    let blur = 4.0 * f64::EPSILON * length(position).max(length(&grid.origin));
+    grid.basis.iter().all(|step| length(step) > blur).then(|| Some(grid.index(position)?.indices))?
+}
+
 type ExactPositions<'a> = Box<dyn Fn(usize) -> Option<Vec<Number>> + 'a>;
 
 /// One lattice, ready to give its cells for any row.
@@ -89,90 +109,87 @@ struct Fitted<'a> {
     exact: Option<ExactPositions<'a>>,
 }
 
-impl<'a> Fitted<'a> {
-    fn new(lattice: &'a LatticeFit, dataset: &Dataset) -> Fitted<'a> {
-        let exact = lattice.exact_positions().map(|positions| Box::new(positions) as ExactPositions);
-        Fitted { lattice, residuals: lattice.residuals(&dataset.points), exact }
+/// The columns of the lattices. Each group is as wide as any of the lattices needs.
+struct LatticeColumns<'a> {
+    points: &'a Points,
+    lattices: Vec<Fitted<'a>>,
+    rank: usize,
+    has_satellites: bool,
+    complement: usize,
+    displacement: &'a [String],
+    strain: &'a [String],
+}
+
+impl<'a> LatticeColumns<'a> {
+    fn new(result: &'a FitResult, points: &'a Points) -> LatticeColumns<'a> {
+        let fitted = |lattice: &'a LatticeFit| {
+            let exact = lattice.exact_positions().map(|positions| Box::new(positions) as ExactPositions);
+            Fitted { lattice, residuals: lattice.residuals(points), exact }
+        };
+        let all = || result.lattices.iter();
+        let orders = || all().filter_map(|lattice| lattice.higher_rank.as_ref());
+        let columns = |table: Option<&'a PointValues>| table.map_or(&[][..], PointValues::columns);
+        LatticeColumns {
+            points,
+            lattices: all().map(fitted).collect(),
+            rank: all().map(LatticeFit::rank).max().unwrap_or(points.dimension()),
+            has_satellites: orders().any(|order| order.kind == OrderKind::Modulated),
+            complement: orders().map(|order| order.window_centre.len()).max().unwrap_or(0),
+            displacement: columns(all().find_map(|lattice| lattice.displacement.as_ref())),
+            strain: columns(all().find_map(|lattice| lattice.strain.as_ref())),
+        }
+    }
+
+    fn names(&self) -> Vec<String> {
+        let n = self.points.dimension();
+        let per_axis =
+            |prefix: &'static str| (0..n).map(move |axis| format!("{prefix}_{}", axis_name(axis, n)));
+        let mut names = vec!["lattice".to_owned(), "site".to_owned()];
+        names.extend(numbered("index", self.rank));
+        names.extend(per_axis("fitted").chain(per_axis("residual")).chain(["residual".into()]));
+        names.extend(self.has_satellites.then(|| "satellite_order".into()));
+        names.extend(numbered("complement", self.complement));
+        names.extend(self.displacement.iter().chain(self.strain).cloned());
+        names
     }
 
     fn push(&self, row: usize, line: &mut Line) {
-        let Fitted { lattice, residuals, exact } = self;
-        let (Some(indices), Some(residual)) = (&lattice.indices, residuals.get(row)) else { return };
+        let mut all = self.lattices.iter().zip(1..);
+        let holder = all.find_map(|(fitted, number)| Some((fitted, number, fitted.residuals.get(row)?)));
+        let Some((Fitted { lattice, exact, .. }, number, residual)) = holder else { return };
+        let Some(indices) = &lattice.indices else { return };
+        line.push_integer(number);
         line.push_integer(lattice.site.as_ref().and_then(|site| *site.get(row)?).map_or(0, i64::from));
         match indices.get(row) {
             Some(indices) => indices.iter().for_each(|&index| line.push_integer(index)),
             None => indices.digits(row).iter().flatten().for_each(|index| line.push_number(index)),
         }
+        line.push_doubles(None, self.rank - lattice.rank());
         match exact.as_ref().and_then(|position| position(row)) {
             Some(position) => position.iter().for_each(|x| line.push_number(&x.to_string())),
-            None => line.push_doubles(lattice.fitted_position(row).as_deref(), residual.len()),
+            None => line.push_doubles(self.fitted(lattice, row, residual).as_deref(), residual.len()),
         }
         line.push_doubles(Some(residual), 0);
-        line.push_doubles(Some(&[residual.iter().fold(0.0, |length: f64, x| length.hypot(*x))]), 0);
-        for values in [&lattice.displacement, &lattice.strain].into_iter().flatten() {
-            line.push_doubles(values.get(row), values.columns().len());
+        line.push_doubles(Some(&[length(residual)]), 0);
+        match lattice.satellite_order(row) {
+            Some(order) => line.push_integer(order as i64),
+            None => line.push_doubles(None, usize::from(self.has_satellites)),
+        }
+        let window = indices.get(row).and_then(|indices| lattice.window_position(indices));
+        line.push_doubles(window.as_deref(), self.complement);
+        for (values, columns) in [(&lattice.displacement, self.displacement), (&lattice.strain, self.strain)]
+        {
+            line.push_doubles(values.as_ref().and_then(|values| values.get(row)), columns.len());
         }
     }
-}
 
-/// The cells of the line being written.
-struct Line {
-    cells: csv::ByteRecord,
-    /// The decimal mark.
-    mark: char,
-}
-
-impl Line {
-    fn push_text(&mut self, text: &str) {
-        self.cells.push_field(inert(text).as_bytes());
-    }
-
-    fn push_number(&mut self, number: &str) {
-        let number = if self.mark == ',' { number.replace('.', ",").into() } else { Cow::from(number) };
-        self.cells.push_field(number.as_bytes());
-    }
-
-    fn push_integer(&mut self, value: i64) {
-        self.cells.push_field(itoa::Buffer::new().format(value).as_bytes());
-    }
-
-    /// Adds the values, or `count` empty cells where there are none.
-    fn push_doubles(&mut self, values: Option<&[f64]>, count: usize) {
-        match values {
-            Some(values) => {
-                values.iter().for_each(|&value| self.push_number(ryu::Buffer::new().format(value)))
+    /// On a row or a layer, this is the foot of the point.
+    fn fitted(&self, lattice: &LatticeFit, row: usize, residual: &[f64]) -> Option<Vec<f64>> {
+        match lattice.free_directions {
+            Some(_) => {
+                Some(self.points.position(row)?.iter().zip(residual).map(|(x, off)| x - off).collect())
             }
-            None => (0..count).for_each(|_| self.cells.push_field(b"")),
+            None => lattice.fitted_position(row),
         }
     }
-
-    /// Fills the line with empty cells to this width, and writes it.
-    fn write(&mut self, csv: &mut csv::Writer<&mut dyn Write>, width: usize) -> io::Result<()> {
-        self.push_doubles(None, width.saturating_sub(self.cells.len()));
-        // The kind of an I/O error is kept, so that a closed pipe is known as one.
-        csv.write_byte_record(&self.cells).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })?;
-        self.cells.clear();
-        Ok(())
-    }
-}
-
-/// The user's text, such that no spreadsheet runs it as a formula and no terminal obeys it.
-fn inert(text: &str) -> Cow<'_, str> {
-    if is_plain(text) && (!text.starts_with(['+', '-']) || text.parse::<f64>().is_ok()) {
-        return text.into();
-    }
-    let mut safe = terminal_safe(text);
-    if matches!(safe, Cow::Owned(_)) {
-        // Line breaks and tabs are the cell's own layout.
-        let escaped = |c: char| {
-            if c == '\n' || c == '\t' { c.to_string() } else { terminal_safe(&c.to_string()).into_owned() }
-        };
-        safe = text.replace("\r\n", "\n").chars().map(escaped).collect::<String>().into();
-    }
-    let is_number = || !text.contains(['/', '#']) && matches!(Kind::of(text), Kind::Number | Kind::Missing);
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number();
-    if is_formula { format!("'{safe}").into() } else { safe }
 }

@@ -3,6 +3,7 @@
 mod binary;
 mod columns;
 mod dialects;
+mod findings;
 mod instruments;
 mod lists;
 mod output;

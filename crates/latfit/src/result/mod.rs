@@ -3,6 +3,7 @@
 //! These types are the JSON schema, and stored JSON must open in every later release. So a struct has
 //! `#[serde(default)]`, an optional field is skipped when absent, and doubles go through [`real`].
 
+mod beats;
 mod cell;
 mod departure;
 mod findings;
@@ -19,6 +20,7 @@ mod working;
 
 use serde::{Deserialize, Serialize};
 
+pub use beats::Beat;
 pub use cell::{Bravais, BravaisCandidate, Cell, CellParameters, Setting};
 pub use departure::{PointValues, Vacancy};
 pub use findings::{Compared, Misorientation, Rhythm, Tick, TwinLaw};
