@@ -63,6 +63,68 @@ def spots(rng: random.Random) -> list[Point]:
     return sorted(seen + strays, key=lambda point: math.hypot(*point))
 
 
+STREAM_HEADING = """CrystFEL stream format 2.3
+Simulated by examples/generate.py
+----- Begin geometry file -----
+photon_energy = 9500 eV
+clen = 0.1 m
+res = 10000
+left/min_fs = 0
+left/max_fs = 499
+left/min_ss = 0
+left/max_ss = 999
+left/fs = +x
+left/ss = +y
+left/corner_x = -510
+left/corner_y = -500
+right/min_fs = 500
+right/max_fs = 999
+right/min_ss = 0
+right/max_ss = 999
+right/fs = -x
+right/ss = -y
+right/corner_x = 510
+right/corner_y = 500
+----- End geometry file -----"""
+WAVELENGTH = 12398.42 / 9500
+PIXELS_AWAY = 1000
+
+
+def still(rng: random.Random, count: int) -> list[Point]:
+    """Where a tetragonal crystal in a random orientation sends its spots, in pixels from the beam."""
+    w, *v = (rng.gauss(0, 1) for _ in range(4))
+    spots = []
+    for h, k, m in product(range(-30, 31), range(-30, 31), range(-15, 16)):
+        site = (h / 79, k / 79, m / 38)
+        along, square = sum(a * b for a, b in zip(v, site, strict=True)), sum(a * a for a in v)
+        across = [v[i - 2] * site[i - 1] - v[i - 1] * site[i - 2] for i in range(3)]
+        x, y, z = (
+            ((w * w - square) * site[i] + 2 * along * v[i] + 2 * w * across[i]) / (w * w + square)
+            for i in range(3)
+        )
+        z += 1 / WAVELENGTH
+        if abs(math.hypot(x, y, z) - 1 / WAVELENGTH) < 4e-4 and 0.05 < math.hypot(*site) < 0.33:
+            spots.append((PIXELS_AWAY * x / z, PIXELS_AWAY * y / z))
+    return rng.sample(spots, count)
+
+
+def run(rng: random.Random) -> str:
+    """A serial run, whose geometry has the beam a pixel off in x, and whose detector has two hot pixels."""
+    lines = [STREAM_HEADING]
+    for event, count in enumerate([40, 12, 0, 35, 14, 45, 11, 30, 0, 13, 38, 12]):
+        strays = [(rng.uniform(-450, 450), rng.uniform(-450, 450)) for _ in range(count // 8)]
+        seen = [measured(rng, (x + 1, y), 0.3) for x, y in still(rng, count)]
+        lines += ["----- Begin chunk -----", "Image filename: run.h5", f"Event: //{event}"]
+        lines += ["Peaks from peak search", "  fs/px   ss/px (1/d)/nm^-1   Intensity  Panel"]
+        for x, y in sorted([*seen, *strays, (-200.5, 90.5), (130.5, -310.5)]):
+            fast, slow, panel = (x + 510, y + 500, "left") if x < 0 else (1010 - x, 500 - y, "right")
+            resolution = 20 * math.sin(math.atan2(math.hypot(x, y), PIXELS_AWAY) / 2) / WAVELENGTH
+            if abs(x) > 10:
+                lines.append(f"{fast:7.2f} {slow:7.2f} {resolution:10.2f} {100:11.2f}   {panel}")
+        lines += ["End of peak list", "----- End chunk -----"]
+    return "\n".join([*lines, ""])
+
+
 def write(name: str, header: str, points: list[Point], decimals: int) -> None:
     """Save the points as CSV."""
     rows = (",".join(f"{x:.{decimals}f}" for x in point) for point in points)
@@ -74,3 +136,4 @@ if __name__ == "__main__":
     write("grid.csv", "x [px],y [px]", grid(random.Random(2)), 2)
     write("spots.csv", "gx [1/Å],gy [1/Å],gz [1/Å]", spots(random.Random(3)), 5)
     write("sheet.csv", "x [Å],y [Å]", sheet(random.Random(4)), 3)
+    Path(__file__).with_name("run.stream").write_text(run(random.Random(5)), "utf-8", newline="\n")

@@ -1,11 +1,15 @@
 """Fitting many sets: on this machine's cores, on any executor, or on a Dask cluster."""
 
 import os
-from collections.abc import Generator, Iterable, Mapping, Sized
-from contextlib import closing
+import sys
+import warnings
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sized
+from contextlib import ExitStack, closing
 from functools import partial
+from itertools import chain
 from typing import Any, Unpack
 
+from . import _native
 from ._dataset import Dataset
 from ._failure import Failure
 from ._image import Image, frames_of, is_stack
@@ -13,13 +17,16 @@ from ._journal import Journal
 from ._options import FitOptions, spell_call, split
 from ._progress import someone_is_watching, with_progress
 from ._result import Result
-from ._workers import Fitter, Workers
+from ._streams import stream_frames
+from ._workers import Entry, Fits, Fitter, Workers
 
 
 class BatchOptions(FitOptions, total=False):
     """The keywords of `fit_many` and `iter_fits`: those of `FitOptions`, for every set, and these.
 
     Attributes:
+        learn: The sets come from one experiment: learn their cell, origin and false peaks from the first
+            of them, and fit each with that knowledge. A run with no common cell, or two, gives a warning.
         executor: Any `concurrent.futures` executor or a Dask client; else `threads` threads are used.
         chunk_size: How many sets go to a worker at once.
         progress: Whether to count the sets and sum them up on standard error. By default, only in a
@@ -28,6 +35,7 @@ class BatchOptions(FitOptions, total=False):
         resume: Continue `output` if it exists. The results that it holds are read, and not fitted again.
     """
 
+    learn: bool
     executor: Any
     chunk_size: int | None
     progress: bool | None
@@ -42,9 +50,9 @@ def fit_many(
 
     Args:
         point_sets: Each as for `fit`, or the `groupby` of a DataFrame. A path is read by its worker.
-            A stack of pictures, alone or in the list, gives a set for each frame.
-        **options: Those of `fit`, and `executor`, `chunk_size`, `progress`, `output` and `resume`, as
-            `BatchOptions` describes them.
+            A stack of pictures or a CrystFEL stream, alone or in the list, gives a set for each frame.
+        **options: Those of `fit`, and `learn`, `executor`, `chunk_size`, `progress`, `output` and
+            `resume`, as `BatchOptions` describes them.
 
     Returns:
         In the order of the input, a `Result` for each set, or a `Failure` for one that cannot be used.
@@ -68,19 +76,51 @@ def iter_fits(
         raise ValueError("chunk_size must be at least 1")
     if options.get("resume") and output is None:
         raise ValueError("resume needs the `output` to continue")
-    if is_stack(point_sets, reading):
+    learns = bool(options.get("learn"))
+    sample = _native.Sample(_native.Options(settings)) if learns else None
+    if is_stack(point_sets, reading) or stream_frames(point_sets, reading):
         point_sets = iter([point_sets])
     total = len(point_sets) if isinstance(point_sets, Sized) else None
     fitter = Fitter(settings, reading, bool(options.get("timing")))
-    entries = ((fitter.prepare(points), group) for points, group in _sets(point_sets, reading))
+    entries = _entries(_sets(point_sets, reading), fitter)
     workers = Workers(options.get("executor"), int(options.get("threads") or 0))
     fit_all = partial(workers.fit, fitter, chunk_size or workers.chunk_size(total))
-    if output is None:
-        fits = fit_all(item for item, _ in entries)
-    else:
-        journal = Journal(output, bool(options.get("resume")), spell_call(settings, reading))
-        fits = journal.fit(entries, fit_all)
-    return with_progress(fits, total) if (someone_is_watching() if progress is None else progress) else fits
+    is_watched = someone_is_watching() if progress is None else progress
+
+    def fits() -> Fits:
+        with ExitStack() as cleanup:
+            journal, rest = None, entries
+            if output is not None:
+                call = spell_call([*settings, ("learn", "true")] if learns else settings, reading)
+                journal = Journal(output, bool(options.get("resume")), call, fitter)
+                cleanup.callback(journal.close)
+                yield from journal.finished(entries)
+            if sample is not None and (journal is None or journal.is_empty):
+                rest = chain(_learn(sample, entries, fitter, is_watched), entries)
+            yield from fit_all(item for item, _ in rest) if journal is None else journal.fit(rest, fit_all)
+
+    return with_progress(fits(), total) if is_watched else fits()
+
+
+def _learn(sample: _native.Sample, entries: Iterator[Entry], fitter: Fitter, is_watched: bool) -> list[Entry]:
+    """Teaches the fitter from the first sets, and returns those."""
+    sampled = []
+    for entry in entries:
+        sampled.append(entry)
+        if sample.offer(fitter.points(entry[0])):
+            break
+    fitter.learnt = sample.learn()
+    cells, text = _native.describe_learnt(fitter.learnt)
+    if cells != 1:
+        warnings.warn(text, stacklevel=3)
+    elif is_watched:
+        print(text, file=sys.stderr)
+    return sampled
+
+
+def _entries(sets: Iterable[tuple[Any, str | None]], fitter: Fitter) -> Iterator[Entry]:
+    for points, group in sets:
+        yield from stream_frames(points, fitter.reading) or [(fitter.prepare(points), group)]
 
 
 def _sets(point_sets: Any, reading: Mapping[str, Any]) -> Iterable[tuple[Any, str | None]]:

@@ -15,7 +15,7 @@ from ._options import ReadOptions, check_keywords
 from ._pickles import check_format, stamped
 from ._values import as_array, as_times, encode, exact_seconds
 
-_FILE_DEFAULTS = {**dict.fromkeys(ReadOptions.__optional_keys__), "skip_lines": 0}
+_FILE_DEFAULTS = {**dict.fromkeys(ReadOptions.__optional_keys__), "skip_lines": 0, "reciprocal": False}
 _DELIMITERS = {"tab": "\t", "space": " "}
 
 
@@ -116,7 +116,10 @@ def read(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Datase
         ValueError: It is ambiguous, or holds no usable points.
     """
     check_keywords(options, ReadOptions.__optional_keys__)
-    reading = file_reading(options)
+    return _read(path, file_reading(options, path))
+
+
+def _read(path: str | os.PathLike[str], reading: dict[str, Any]) -> Dataset:
     name = os.fsencode(path).decode(errors="replace")
     dataset = Dataset(
         {"content": Path(path).read_bytes(), "name": name, "path": os.path.abspath(path), "reading": reading}
@@ -125,7 +128,7 @@ def read(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Datase
     return dataset
 
 
-def file_reading(options: Mapping[str, Any]) -> dict[str, Any]:
+def file_reading(options: Mapping[str, Any], path: str | os.PathLike[str] = "") -> dict[str, Any]:
     """The keywords of `ReadOptions`, checked and as the native reader takes them."""
     reading: dict[str, Any] = {**_FILE_DEFAULTS, **{k: v for k, v in options.items() if v is not None}}
     reading["delimiter"] = _DELIMITERS.get(reading["delimiter"], reading["delimiter"])
@@ -138,13 +141,14 @@ def file_reading(options: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError("skip_lines must not be negative")
     reading["columns"] = [str(column) for column in _listed(reading.get("columns"))]
     reading["sheet"] = None if reading["sheet"] is None else str(reading["sheet"])
+    reading["geometry"] = _native.geometry(path, reading["geometry"])
     return reading
 
 
-def as_dataset(points: Any, reading: Mapping[str, Any]) -> Dataset:
+def as_dataset(points: Any, reading: Mapping[str, Any], reciprocal: bool = False) -> Dataset:
     """Whatever `fit` takes as points, copied, so that later changes to it do no harm."""
     if isinstance(points, str | os.PathLike):
-        return read(points, **reading)
+        return _read(points, {**file_reading(reading, points), "reciprocal": reciprocal})
     if isinstance(points, Dataset):
         for name in reading:
             raise ValueError(f"{name} must be given to `read`, since these points are read already")

@@ -48,7 +48,7 @@ def fit(
     settings, reading = split(options)
     if image := as_image(points, reading):
         return image._search(reading, _native.Options(settings), bool(options.get("timing")), progress)
-    dataset = as_dataset(points, reading)
+    dataset = as_dataset(points, reading, _native.Options(settings).reciprocal)
     found = _native.fit(dataset._native, _native.Options(settings), bool(options.get("timing")), progress)
     return Result(found, dataset)
 

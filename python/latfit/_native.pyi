@@ -1,17 +1,25 @@
 """The Rust half of the package. Arrays cross as little-endian bytes, row after row."""
 
 from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
 from typing import Self, TypeAlias, final
 
 __all__ = [
     "VERSION",
     "Dataset",
+    "Journal",
     "Options",
     "Result",
+    "Sample",
     "Stack",
+    "Stream",
     "Summary",
+    "describe_learnt",
     "fit",
+    "fit_in_batch",
+    "geometry",
     "position_columns",
+    "read_line",
     "run",
     "save",
     "score",
@@ -22,10 +30,17 @@ VERSION: str
 
 # Which points are on the lattice; their indices as 64-bit integers, or else in decimal.
 _IndexArrays: TypeAlias = tuple[bytes, bytes, list[str] | None]
+# A set's file, group, options, digest and fingerprint.
+_Label: TypeAlias = tuple[str | None, str | None, str, str | None, str | None]
+# A result, or else an error with its file and group.
+_Stored: TypeAlias = Result | tuple[str, str | None, str | None]
+_Path: TypeAlias = str | PathLike[str]
 
 @final
 class Options:
     def __new__(cls, settings: Sequence[tuple[str, str]]) -> Self: ...
+    @property
+    def reciprocal(self) -> bool: ...
 
 @final
 class Dataset:
@@ -35,6 +50,7 @@ class Dataset:
     ) -> Dataset: ...
     @staticmethod
     def from_file(content: bytes, name: str, reading: Mapping[str, object]) -> Dataset: ...
+    def fingerprint(self) -> str: ...
     def positions(self) -> tuple[bytes, int]: ...
     @property
     def columns(self) -> list[str]: ...
@@ -86,6 +102,26 @@ class Stack:
     ) -> tuple[Result, str, bytes, list[str]]: ...
 
 @final
+class Journal:
+    def __new__(cls, path: _Path, resume: bool) -> Self: ...
+    def advance(self) -> tuple[bool, str | None] | None: ...
+    def checked(self, wanted: _Label | None) -> _Stored: ...
+    def append(self, outcome: Result | str, about: _Label, learnt: str | None) -> None: ...
+    def close(self) -> None: ...
+
+@final
+class Sample:
+    def __new__(cls, options: Options) -> Self: ...
+    def offer(self, dataset: Dataset | None) -> bool: ...
+    def learn(self) -> str: ...
+
+@final
+class Stream:
+    @staticmethod
+    def open(path: _Path, geometry: _Path | None) -> Stream | None: ...
+    def next_frame(self) -> tuple[str, bytes | Result] | None: ...
+
+@final
 class Summary:
     def __new__(cls) -> Self: ...
     def add(self, result: Result | None) -> None: ...
@@ -95,6 +131,16 @@ class Summary:
 def fit(
     dataset: Dataset, options: Options, timing: bool, progress: Callable[[str, float], object] | None
 ) -> Result: ...
+def fit_in_batch(
+    dataset: Dataset,
+    options: Options,
+    learnt: str | None,
+    timing: bool,
+    progress: Callable[[str, float], object] | None,
+) -> Result: ...
+def describe_learnt(json: str) -> tuple[int, str]: ...
+def geometry(spots: _Path, named: _Path | None) -> str | None: ...
+def read_line(line: bytes) -> _Stored | None: ...
 def score(dataset: Dataset, origin: str, basis: str) -> Result: ...
 def simulate(
     settings: Mapping[str, object],

@@ -1,5 +1,6 @@
 """The keywords of a fit, and their spelling as options of the command."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
@@ -19,6 +20,7 @@ class ReadOptions(TypedDict, total=False):
         encoding: The text encoding of a file.
         sheet: The sheet of a workbook, by name or by number from 1.
         skip_lines: The number of lines to ignore at the top of a file.
+        geometry: The path of the XDS.INP of a SPOT.XDS, or of another .geom file for a CrystFEL stream.
     """
 
     columns: str | int | Sequence[str | int] | None
@@ -28,6 +30,7 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
     sheet: str | int | None
     skip_lines: int
+    geometry: str | os.PathLike[str] | None
 
 
 class PictureOptions(TypedDict, total=False):
@@ -125,6 +128,8 @@ def split(options: Mapping[str, Any]) -> tuple[list[tuple[str, str]], dict[str, 
     for_input = ReadOptions.__optional_keys__ | PictureOptions.__optional_keys__
     reading = {name: given.pop(name) for name in for_input & given.keys()}
     spell_picture(reading)
+    if "geometry" in reading:
+        reading["geometry"] = os.fspath(reading["geometry"])
     per_point = "sigma" in reading and not _is_number(reading["sigma"])
     if "sigma" in reading and not per_point:
         given["sigma"] = reading.pop("sigma")

@@ -19,13 +19,14 @@ def someone_is_watching() -> bool:
 def with_progress(fits: Fits, total: int | None) -> Fits:
     """Passes the results on. The summary covers the count, and also ends a batch that is cut short."""
     summary, due = _native.Summary(), time.monotonic() + _QUIET_AT_FIRST
-    of_total = "" if total is None else f" of {total}"
     try:
         with closing(fits):
             for result in fits:
                 summary.add(result._native if isinstance(result, Result) else None)
                 if time.monotonic() >= due:
                     due, (done, failed) = time.monotonic() + _BETWEEN_UPDATES, summary.counts()
+                    # A stream counts as one in the total, and has many sets.
+                    of_total = "" if total is None or done > total else f" of {total}"
                     print(
                         f"\r{done}{of_total} sets done, {failed} failed", end="", file=sys.stderr, flush=True
                     )

@@ -15,9 +15,12 @@ from ._dataset import Dataset, as_dataset
 from ._failure import Failure
 from ._image import Image, as_image
 from ._result import Result
+from ._streams import StreamFrame
 
 # A set on its way to a worker: its points or pixels, the path of its file, or why it has none.
-Item: TypeAlias = Dataset | Image | str | Failure
+Item: TypeAlias = Dataset | Image | StreamFrame | str | Failure
+# A set, and the name of its group if it is a part of a table or a stream.
+Entry: TypeAlias = tuple[Item, str | None]
 Fits: TypeAlias = Generator[Result | Failure, None, None]
 
 # Sending a chunk to another process costs about as much as a few small fits; to a thread, far less.
@@ -36,6 +39,8 @@ class Fitter:
     settings: list[tuple[str, str]]
     reading: dict[str, Any]
     timing: bool
+    # What the run has taught, as JSON.
+    learnt: str | None = None
 
     def prepare(self, points: Any) -> Item:
         """Copies a set as soon as it is handed over, since a generator may fill one buffer again."""
@@ -48,16 +53,41 @@ class Fitter:
         except (ValueError, TypeError) as error:
             return Failure(str(error))
 
-    def fit(self, item: Item, watch: Callable[[str, float], None]) -> Result | Failure:
-        if isinstance(item, Failure):
+    def points(self, item: Item) -> _native.Dataset | None:
+        """The points of a set, if it has any that can be read."""
+        own = item.content if isinstance(item, StreamFrame) else item
+        try:
+            return self._dataset(own)._native if isinstance(own, Dataset | str) else None
+        except (ValueError, OSError):
+            return None
+
+    def fingerprint(self, item: Item) -> str | None:
+        """That of the set as it is now; None if it is gone, since finished files may be cleared away."""
+        if isinstance(item, str) and not os.path.exists(item):
+            return None
+        points = self.points(item)
+        return "" if points is None else points.fingerprint()
+
+    def _dataset(self, item: Dataset | Image | str) -> Dataset:
+        if isinstance(item, Dataset):
             return item
+        return as_dataset(item, self.reading, _native.Options(self.settings).reciprocal)
+
+    def fit(self, item: Item, watch: Callable[[str, float], None]) -> Result | Failure:
+        own = item.content if isinstance(item, StreamFrame) else item
+        if isinstance(own, Result | Failure):
+            return own
         # Whole sets share the cores better than the parts of one search do.
         options = _native.Options([*self.settings, ("threads", "1")])
         try:
-            if not isinstance(item, Dataset) and (image := as_image(item, self.reading)):
+            if not isinstance(own, Dataset) and (image := as_image(own, self.reading)):
+                if self.learnt is not None:
+                    return Failure("learn takes points; list the spots of pictures with `peaks`")
                 return image._search(self.reading, options, self.timing, watch)
-            dataset = item if isinstance(item, Dataset) else as_dataset(item, self.reading)
-            return Result(_native.fit(dataset._native, options, self.timing, watch), dataset)
+            dataset = self._dataset(own)
+            return Result(
+                _native.fit_in_batch(dataset._native, options, self.learnt, self.timing, watch), dataset
+            )
         except (ValueError, OSError, RuntimeError) as error:
             return Failure(str(error))
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -141,6 +142,45 @@ def test_a_file_that_is_not_this_batchs_is_left_alone(sets, tmp_path):
         with pytest.raises(ValueError, match=cause):
             latfit.fit_many(others, resume=True, **options)
     assert (path.read_bytes(), notes.read_text()) == (before, "no line end")
+
+
+def test_changed_columns_or_uncertainties_are_not_resumed(tmp_path):
+    table = pd.DataFrame({"a": [6.0, 18, 30, 42], "b": [7.0, 14, 35, 49], "e": 1.0})
+    path, output = tmp_path / "points.csv", tmp_path / "out"
+
+    def check(first, second, **options):
+        output.unlink(missing_ok=True)
+        for _ in ("fitted", "resumed"):
+            assert len(latfit.fit_many([first()], output=output, resume=True, **options)) == 1
+        with pytest.raises(ValueError, match="other points, columns or uncertainties"):
+            latfit.fit_many([second()], output=output, resume=True, **options)
+
+    def saved(rows):
+        rows.to_csv(path, index=False)
+        return path
+
+    check(lambda: latfit.read(saved(table), columns="a"), lambda: latfit.read(path, columns="b"))
+    check(lambda: table, lambda: table.assign(e=[1, 2, 1, 1]), columns="a", sigma="e")
+    check(lambda: saved(table), lambda: saved(table.assign(e=[1, 2, 1, 1])), columns="a", sigma="e")
+    check(lambda: np.arange(12.0) ** 2, lambda: (np.arange(12.0) ** 2).reshape(6, 2))
+
+
+def test_a_stream_is_learnt_from_as_by_the_command_and_resumes_on_other_processes(command, tmp_path):
+    stream, output = Path(__file__).parents[2] / "examples" / "run.stream", tmp_path / "out"
+    results = latfit.fit_many(stream, learn=True, output=output)
+    command("batch", stream, "--learn", "--output", "theirs")
+    assert results == list(latfit.read_batch(tmp_path / "theirs")) and sum(r.found for r in results) >= 9
+    first, whole = next(latfit.read_batch(output)), output.read_bytes()
+    assert (first.group, len(first["learnt"]["false_peaks"])) == ("run.h5 //0", 2)
+    output.write_bytes(whole[: len(whole) // 4])
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        assert latfit.fit_many([stream], learn=True, output=output, resume=True, executor=pool) == results
+    assert output.read_bytes() == whole
+
+
+def test_a_run_without_a_common_cell_warns(sets, serial):
+    with pytest.warns(UserWarning, match="no common cell"):
+        assert latfit.fit_many(sets[6:10], learn=True) == serial[6:10]
 
 
 def test_wrong_options_raise_before_any_work(sets):

@@ -6,7 +6,7 @@ use crate::console;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Failure {
     /// The input cannot be used, or the output cannot be written.
     Input(String),

@@ -38,7 +38,7 @@ pub fn score(matches: &ArgMatches) -> Outcome {
     let basis = latfit::parse_matrix("basis", required("basis"))?;
     save::check(matches)?;
     let dataset =
-        with_notes_told(input::read_quietly(announced(matches), &arguments::read_options(matches))?);
+        with_notes_told(input::read_quietly(announced(matches), &arguments::read_options(matches)?)?);
     progress::show(|| "scoring".into());
     let start = Instant::now();
     let result = latfit::score(&dataset.points, &origin, &basis)?;

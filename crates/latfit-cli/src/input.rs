@@ -20,9 +20,9 @@ pub fn open(path: &Path, reading: &ReadOptions, options: &PictureOptions) -> Out
     })
 }
 
-/// False only for a file that is known to be no picture. A pipe cannot be looked into beforehand.
+/// False only for a plain file that is known to be no picture.
 pub fn may_be_picture(path: &Path, options: &PictureOptions) -> bool {
-    if *options != PictureOptions::default() || is_standard_input(path) || !path.is_file() {
+    if *options != PictureOptions::default() {
         return true;
     }
     let mut start = Vec::with_capacity(latfit_io::PICTURE_START_BYTES);

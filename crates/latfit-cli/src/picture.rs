@@ -10,11 +10,14 @@ use latfit_io::{
     Stack, write_file,
 };
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::present::{About, print};
 use crate::{arguments, console, input, progress, save};
 
 pub fn fit(matches: &ArgMatches, stack: Stack, settings: &PictureOptions, options: &Options) -> Outcome {
+    if matches.contains_id("ub") {
+        return Err(Failure::Usage("--ub needs diffraction vectors, and this is a picture".into()));
+    }
     let picture = stack.picture(settings)?;
     drop(stack);
     let start = Instant::now();

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use latfit::{Error, FitResult, Indices, LatticeFit, Truth};
+use latfit::{Error, FitResult, Indices, LatticeFit, Learnt, Truth};
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
@@ -34,6 +34,12 @@ pub struct SetLabel {
     /// The options that bear on the result, as they are typed.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub options: String,
+    /// For points in Python's memory, a hash of the values as they were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub digest: Option<String>,
+    /// A hash of the points as they were read: see [`crate::fingerprint`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fingerprint: Option<String>,
 }
 
 /// A JSON document: a result or a failure, with what is known about its input.
@@ -56,6 +62,8 @@ pub struct Record<'a> {
     input_notes: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    learnt: Option<&'a Learnt>,
 }
 
 impl<'a> Record<'a> {
@@ -91,6 +99,12 @@ impl<'a> Record<'a> {
     #[must_use]
     pub fn with_seconds(self, seconds: Option<f64>) -> Record<'a> {
         Record { seconds, ..self }
+    }
+
+    /// Stores what a run has taught, as the first record of its batch does.
+    #[must_use]
+    pub fn with_learnt(self, learnt: Option<&'a Learnt>) -> Record<'a> {
+        Record { learnt, ..self }
     }
 
     /// Writes the document with one field to a line.
@@ -147,6 +161,8 @@ pub struct StoredRecord {
     pub input_notes: Vec<String>,
     /// How long the fit took.
     pub seconds: Option<f64>,
+    /// In the first record of a batch that learns: what the run has taught.
+    pub learnt: Option<Learnt>,
 }
 
 /// Reads the JSON of this release or any earlier one. Fields that it does not know are passed over.
@@ -163,6 +179,9 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
         group: Option<String>,
         #[serde(default)]
         options: String,
+        digest: Option<String>,
+        fingerprint: Option<String>,
+        learnt: Option<Learnt>,
         error: Option<String>,
         unit: Option<String>,
         epoch: Option<String>,
@@ -172,8 +191,21 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
         seconds: Option<f64>,
     }
     let malformed = |cause: &dyn Display| Error::Input(format!("this is not a latfit result: {cause}"));
-    let Envelope { schema, file, group, options, error, unit, epoch, image, input_notes, seconds } =
-        serde_json::from_str(text).map_err(|error| malformed(&error))?;
+    let Envelope {
+        schema,
+        file,
+        group,
+        options,
+        digest,
+        fingerprint,
+        learnt,
+        error,
+        unit,
+        epoch,
+        image,
+        input_notes,
+        seconds,
+    } = serde_json::from_str(text).map_err(|error| malformed(&error))?;
     if schema.0 != SCHEMA {
         return Err(Error::Input(format!(
             "the result has schema {}, and this release reads {SCHEMA}",
@@ -187,8 +219,9 @@ pub fn read_record(text: &str) -> latfit::Result<StoredRecord> {
     if !outcome.as_ref().map_or(true, has_consistent_shapes) {
         return Err(malformed(&"its arrays do not match its dimension and its number of points"));
     }
-    let label = Some(SetLabel { file, group, options }).filter(|label| *label != SetLabel::default());
-    Ok(StoredRecord { label, outcome, unit, epoch, image, input_notes, seconds })
+    let label = Some(SetLabel { file, group, options, digest, fingerprint })
+        .filter(|label| *label != SetLabel::default());
+    Ok(StoredRecord { label, outcome, unit, epoch, image, input_notes, seconds, learnt })
 }
 
 /// Reports and plots index these arrays, and JSON may have been edited.

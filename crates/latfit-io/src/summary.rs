@@ -1,8 +1,8 @@
-//! What a batch came to: how many sets were fitted, and the most common cell.
+//! What a batch came to: what its run taught, how many sets were fitted, and the most common cell.
 
 use std::fmt;
 
-use latfit::{Cell, FitResult};
+use latfit::{Cell, FitResult, Learnt};
 
 use crate::report::numbers::significant;
 use crate::report::verdict::is_finding;
@@ -100,6 +100,29 @@ fn describe(cell: &Cell) -> String {
         parts.push(format!("angles {}", list(&parameters.angles, 4)));
     }
     parts.join("; ")
+}
+
+/// What a run has taught, in a few sentences.
+pub fn describe_learnt(learnt: &Learnt) -> String {
+    let Learnt { sampled, indexed_alone, .. } = learnt;
+    let mut text = format!("Of {sampled} sets sampled, {indexed_alone} show a lattice on their own.");
+    text += match learnt.cells.len() {
+        0 => " The run has no common cell, so each set is fitted without one.",
+        1 => "",
+        _ => " The run has two cells, and each set gets the one that fits it better.",
+    };
+    for own in &learnt.cells {
+        let (spread, noise) = (significant(100.0 * own.spread, 2), significant(own.noise, 2));
+        text += &format!(" Cell, in {}: {}; spread {spread}%; noise {noise}.", own.sets, describe(&own.cell));
+    }
+    if let Some(shift) = &learnt.origin_shift {
+        let components: Vec<String> = shift.iter().map(|&x| significant(x, 2)).collect();
+        text += &format!(" The origin is shifted by {}.", components.join(", "));
+    }
+    if !learnt.false_peaks.is_empty() {
+        text += &format!(" Places where false peaks recur: {}.", learnt.false_peaks.len());
+    }
+    text
 }
 
 impl fmt::Display for BatchSummary {

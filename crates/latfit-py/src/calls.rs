@@ -31,6 +31,11 @@ impl Options {
         options.validate_for_any_points().map_err(value_error)?;
         Ok(Options(options))
     }
+
+    #[getter]
+    fn reciprocal(&self) -> bool {
+        self.0.is_reciprocal()
+    }
 }
 
 #[pyfunction]

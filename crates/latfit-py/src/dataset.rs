@@ -36,6 +36,8 @@ pub struct Reading {
     encoding: Option<String>,
     sheet: Option<String>,
     skip_lines: usize,
+    geometry: Option<String>,
+    reciprocal: bool,
 }
 
 impl From<Reading> for ReadOptions {
@@ -44,6 +46,7 @@ impl From<Reading> for ReadOptions {
         (options.columns, options.sigma) = (reading.columns, reading.sigma);
         (options.decimal, options.delimiter) = (reading.decimal, reading.delimiter);
         (options.encoding, options.sheet) = (reading.encoding, reading.sheet);
+        (options.geometry, options.reciprocal) = (reading.geometry, reading.reciprocal);
         options.skip_lines = reading.skip_lines;
         options
     }
@@ -78,6 +81,10 @@ impl Dataset {
             .map(Source::File)
             .map(Dataset)
             .map_err(value_error)
+    }
+
+    pub fn fingerprint(&self) -> String {
+        latfit_io::fingerprint(self.points(), self.unit().as_deref(), self.epoch().as_deref())
     }
 
     fn positions(&self) -> (Vec<u8>, usize) {

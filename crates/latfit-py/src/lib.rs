@@ -3,8 +3,10 @@
 mod arrays;
 mod calls;
 mod dataset;
+mod journal;
 mod picture;
 mod result;
+mod run;
 mod summary;
 
 use pyo3::exceptions::PyValueError;
@@ -22,9 +24,13 @@ mod _native {
     #[pymodule_export]
     use crate::dataset::{Dataset, position_columns};
     #[pymodule_export]
+    use crate::journal::{Journal, read_line};
+    #[pymodule_export]
     use crate::picture::Stack;
     #[pymodule_export]
     use crate::result::Result;
+    #[pymodule_export]
+    use crate::run::{Sample, Stream, describe_learnt, fit_in_batch, geometry};
     #[pymodule_export]
     use crate::summary::Summary;
 

@@ -1,6 +1,6 @@
 //! A result. Python reads its small fields from JSON, and asks here for those with a value per point.
 
-use latfit::{FitResult, LatticeFit, PointValues};
+use latfit::{FitResult, LatticeFit, Learnt, PointValues};
 use latfit_io::{
     Backdrop, ImageSummary, Overlay, PictureFit, Plot, PlotFormat, Record, Report, SetLabel, StoredRecord,
 };
@@ -12,6 +12,7 @@ use crate::dataset::Dataset;
 use crate::value_error;
 
 #[pyclass(frozen, module = "latfit._native")]
+#[derive(Default)]
 pub struct Result {
     pub result: FitResult,
     unit: Option<String>,
@@ -20,6 +21,7 @@ pub struct Result {
     seconds: Option<f64>,
     /// For a line of a batch: its set, and the notes on how that was read.
     label: Option<(SetLabel, Vec<String>)>,
+    learnt: Option<Learnt>,
     /// The JSON without the fields that have a value per point.
     #[pyo3(get)]
     overview: String,
@@ -28,15 +30,35 @@ pub struct Result {
 impl Result {
     pub fn of_dataset(result: FitResult, dataset: &Dataset, seconds: Option<f64>) -> Result {
         let (unit, epoch) = (dataset.unit(), dataset.epoch());
-        Result { result, unit, epoch, image: None, seconds, label: None, overview: String::new() }
-            .with_overview()
+        Result { result, unit, epoch, seconds, ..Result::default() }.with_overview()
     }
 
     pub fn of_picture(found: PictureFit, seconds: Option<f64>) -> Result {
         let (result, image) = (found.finding.result, Some(found.summary));
         let unit = found.pixel_size.unit().map(String::from);
-        Result { result, unit, epoch: None, image, seconds, label: None, overview: String::new() }
-            .with_overview()
+        Result { result, unit, image, seconds, ..Result::default() }.with_overview()
+    }
+
+    pub fn bare(result: FitResult) -> Result {
+        Result { result, ..Result::default() }.with_overview()
+    }
+
+    /// The result that a record holds, or else its error.
+    pub fn of_record(record: StoredRecord) -> std::result::Result<Result, String> {
+        let StoredRecord { label, outcome, unit, epoch, image, input_notes, seconds, learnt, .. } = record;
+        let label = label.map(|label| (label, input_notes));
+        Ok(Result { result: outcome?, unit, epoch, image, seconds, label, learnt, ..Result::default() }
+            .with_overview())
+    }
+
+    /// It travels with the result, so that only the worker need read the set.
+    pub fn with_fingerprint(mut self, fingerprint: String) -> Result {
+        self.label.get_or_insert_default().0.fingerprint = Some(fingerprint);
+        self
+    }
+
+    pub fn fingerprint(&self) -> Option<String> {
+        self.label.as_ref()?.0.fingerprint.clone()
     }
 
     fn with_overview(mut self) -> Result {
@@ -59,8 +81,8 @@ impl Result {
             .with_unit(self.unit.as_deref(), self.epoch.as_deref())
     }
 
-    fn record(&self) -> Record<'_> {
-        let record = self.findings().with_seconds(self.seconds);
+    pub fn record(&self) -> Record<'_> {
+        let record = self.findings().with_seconds(self.seconds).with_learnt(self.learnt.as_ref());
         self.label.as_ref().map_or(record, |(label, notes)| record.with_label(label, notes))
     }
 
@@ -75,11 +97,8 @@ impl Result {
 impl Result {
     #[staticmethod]
     fn from_json(py: Python, text: &str) -> PyResult<Result> {
-        let StoredRecord { label, outcome, unit, epoch, image, input_notes, seconds, .. } =
-            py.detach(|| latfit_io::read_record(text)).map_err(value_error)?;
-        let result = outcome.map_err(|cause| value_error(format!("this set was not fitted: {cause}")))?;
-        let label = label.map(|label| (label, input_notes));
-        Ok(Result { result, unit, epoch, image, seconds, label, overview: String::new() }.with_overview())
+        let record = py.detach(|| latfit_io::read_record(text)).map_err(value_error)?;
+        Result::of_record(record).map_err(|cause| value_error(format!("this set was not fitted: {cause}")))
     }
 
     fn to_json(&self, py: Python) -> String {

@@ -27,7 +27,7 @@ pub fn left_to_evidence(command: Command) -> Command {
 
 /// The options of the fit and of the reader, checked as far as they can be without points.
 pub fn fit_options(matches: &ArgMatches) -> Outcome<(Options, ReadOptions)> {
-    let (mut options, mut reading) = (Options::default().with_find(finds(matches)), read_options(matches));
+    let (mut options, mut reading) = (Options::default().with_find(finds(matches)), read_options(matches)?);
     for argument in groups().iter().flat_map(|(_, arguments)| arguments) {
         let name = argument.get_id().as_str();
         match text(matches, name) {
@@ -41,6 +41,7 @@ pub fn fit_options(matches: &ArgMatches) -> Outcome<(Options, ReadOptions)> {
     // A column of uncertainties goes with the same methods as a single one.
     let stand_in = reading.sigma.is_some().then(|| options.clone().with_sigma(1.0));
     stand_in.as_ref().unwrap_or(&options).validate_for_any_points()?;
+    reading.reciprocal = options.is_reciprocal();
     Ok((options, reading))
 }
 

@@ -57,6 +57,7 @@ Examples:
   latfit batch --find samples/*.csv > results.jsonl
   latfit batch frames/*.csv --reciprocal > results.jsonl
   latfit batch spots.csv --group frame --output results.jsonl --resume
+  latfit batch run.stream --learn --solutions run.sol > results.jsonl
   find frames -name '*.csv' | sort | latfit batch --files-from -
 
 A set that cannot be fitted gets a record with an \"error\", the rest go on, and the exit status is 1.";
@@ -87,11 +88,16 @@ fn find() -> Command {
     let command =
         Command::new("find").about(about).args([file(), find_flag().default_value("true").hide(true)]);
     with_output(pictures::add(reading::add(fitting::left_to_evidence(fitting::add(command)))))
+        .arg(ub())
         .after_help(FIND_EXAMPLES)
 }
 
 fn find_flag() -> Arg {
     flag("find", "Let the evidence choose each set's model, as latfit find does")
+}
+
+fn learn_flag() -> Arg {
+    flag("learn", "The sets are one experiment: learn their cell, origin and false peaks, and use them")
 }
 
 /// Whether the evidence is to choose the model.
@@ -102,7 +108,7 @@ fn finds(matches: &ArgMatches) -> bool {
 fn fit() -> Command {
     let command =
         Command::new("fit").about("Fit one plain lattice, or the model that the options name").arg(file());
-    with_output(pictures::add(reading::add(fitting::add(command)))).after_help(FIT_EXAMPLES)
+    with_output(pictures::add(reading::add(fitting::add(command)))).arg(ub()).after_help(FIT_EXAMPLES)
 }
 
 fn score() -> Command {
@@ -120,10 +126,11 @@ fn batch() -> Command {
             as_path(Arg::new("file"))
                 .num_args(1..)
                 .required_unless_present("files-from")
-                .help("One set each, or one for each frame of a stack of pictures"),
+                .help("One set each, or one for each frame of a CrystFEL stream or a stack of pictures"),
             as_path(valued("files-from", "", "Also fit the files listed here, one to a line")),
             valued("group", "COLUMN", "Split each table into sets by the value in this column"),
             find_flag(),
+            learn_flag(),
         ]);
     pictures::add(reading::add(fitting::add(command)))
         .after_help(BATCH_EXAMPLES)
@@ -132,6 +139,7 @@ fn batch() -> Command {
             as_path(valued("output", "", "Write the records here, and not to standard output")),
             flag("resume", "Continue the --output of an interrupted run").requires("output"),
             flag("overwrite", "Replace an --output that exists").requires("output").conflicts_with("resume"),
+            as_path(valued("solutions", "", "Also write the crystals here, as CrystFEL's solution file")),
             valued("format", "FORMAT", "Records are always JSON").value_parser(["json"]).hide(true),
             timing(),
         ])
@@ -153,6 +161,10 @@ fn with_output(command: Command) -> Command {
         as_path(valued("plot", "", "Draw the fit here, as .svg or .png")),
         timing(),
     ])
+}
+
+fn ub() -> Arg {
+    as_path(valued("ub", "", "Write the crystal here, as an ISAW UB matrix"))
 }
 
 fn timing() -> Arg {
@@ -200,7 +212,7 @@ pub fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
 
 /// The options that bear on a result, in one order, so that two calls can be compared.
 pub fn spelling(matches: &ArgMatches) -> String {
-    let known = pictures::add(reading::add(fitting::add(Command::new("").arg(find_flag()))));
+    let known = pictures::add(reading::add(fitting::add(Command::new("").args([find_flag(), learn_flag()]))));
     let mut names: Vec<&str> = known.get_arguments().map(|argument| argument.get_id().as_str()).collect();
     names.retain(|&name| name != "threads" && matches.value_source(name) == Some(ValueSource::CommandLine));
     names.sort_unstable();

@@ -1,121 +1,159 @@
 //! `latfit batch`: one line of JSON per point set.
 
 mod in_order;
-mod journal;
+mod output;
 mod sets;
 
-use std::fs::File;
-use std::io::Write;
 use std::num::NonZero;
+use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::ArgMatches;
-use latfit::{FitResult, Options};
-use latfit_io::{BatchSummary, PictureOptions, ReadOptions, Record, SetLabel};
+use latfit::{Learnt, Options, Progress, RunSample};
+use latfit_io::{BatchSummary, Chunk, PictureOptions, ReadOptions, Record, Settings};
 
 use crate::failure::{Failure, Outcome};
-use crate::{arguments, console, input, picture, progress};
-use journal::Existing;
+use crate::{arguments, console, picture, progress};
+use output::{Found, Output};
 use sets::{Loaded, Set};
 
 pub fn batch(matches: &ArgMatches) -> Outcome {
     let (options, reading) = arguments::fit_options(matches)?;
+    let learns = matches.get_flag("learn");
+    if learns {
+        RunSample::check(&options)?;
+    }
     let files = sets::files(matches)?;
     let group = arguments::text(matches, "group");
     let spelling = arguments::spelling(matches);
     let pictures = arguments::picture_options(matches)?;
     let mut sets = sets::sets(&files, group, &reading, &pictures, &spelling);
-    let mut summary = BatchSummary::default();
-    let mut file = output(matches, &files, &mut sets.by_ref().map(|set| set.label), &mut summary)?;
+    let mut output = Output::open(matches, &files)?;
+    let mut learnt = output.resume(&mut sets, &options, &reading)?;
+    let (finished, mut sampled) = (output.summary.sets(), Vec::new());
+    if learns && finished == 0 {
+        learnt = Some(learn(&mut sets, &mut sampled, &options, &reading)?);
+    }
+    learnt.iter().for_each(|learnt| console::tell("learnt", &latfit_io::describe_learnt(learnt)));
+    output.settings = Settings::new(&options, learnt.as_ref());
 
     let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
     let threads = options.threads.unwrap_or_else(cores);
     // Whole sets share the cores better than the parts of one search do.
+    let options = options.with_threads(1);
     let fitter = Fitter {
-        options: options.with_threads(1),
+        options,
         reading: &reading,
         pictures: &pictures,
+        learnt,
         timing: matches.get_flag("timing"),
     };
-    let total = if group.is_none() { format!(" of {}", files.len()) } else { String::new() };
-    let count = |summary: &BatchSummary| {
-        progress::show(|| format!("{}{total} sets done, {} failed", summary.sets(), summary.failed()));
+    let count = |summary: &BatchSummary, is_whole_file: bool| {
+        progress::show(|| {
+            let total = if is_whole_file { format!(" of {}", files.len()) } else { String::new() };
+            format!("{}{total} sets done, {} failed", summary.sets(), summary.failed())
+        });
     };
-    count(&summary);
-    let emit = |(line, result): (String, Option<FitResult>)| {
-        summary.add(result.as_ref());
-        count(&summary);
-        match &mut file {
-            Some(file) => Ok(file.write_all(line.as_bytes())?),
-            None => console::print(|out| out.write_all(line.as_bytes())),
-        }
+    count(&output.summary, false);
+    let work = |(mut set, number): (Set<'_>, usize)| {
+        let (line, found) = fitter.record(&mut set, number == 0);
+        (set.into_done(), line, found)
     };
-    in_order::map_in_order(sets, threads, |set| fitter.record(set), emit)?;
-
-    console::tell("summary", &summary.to_string());
-    match summary.failed() {
-        0 => Ok(()),
-        failed => Err(Failure::Input(format!("{failed} of the sets failed; see \"error\" in their records"))),
-    }
+    let emit = |(set, line, found): (sets::Done, String, Found)| {
+        output.add(&set, &line, &found)?;
+        count(&output.summary, set.label.group.is_none());
+        Ok::<_, Failure>(())
+    };
+    in_order::map_in_order(sampled.into_iter().chain(sets).zip(finished..), threads, work, emit)?;
+    output.finish()
 }
 
-fn output(
-    matches: &ArgMatches,
-    files: &[PathBuf],
-    labels: &mut dyn Iterator<Item = SetLabel>,
-    summary: &mut BatchSummary,
-) -> Outcome<Option<File>> {
-    let Some(path) = matches.get_one::<PathBuf>("output") else { return Ok(None) };
-    input::refuse_to_overwrite(path, files.iter().chain(matches.get_one("files-from")))?;
-    let existing = match (matches.get_flag("resume"), matches.get_flag("overwrite")) {
-        (true, _) => Existing::Resume,
-        (_, true) => Existing::Overwrite,
-        _ => Existing::Refuse,
-    };
-    progress::show(|| "checking the finished sets".into());
-    let file = journal::open(path, existing, labels, summary)?;
-    if summary.sets() > 0 {
-        console::tell("note", &format!("resuming after {} sets", summary.sets()));
+/// Learns from the first sets, which move to `sampled`.
+fn learn<'a>(
+    sets: &mut dyn Iterator<Item = Set<'a>>,
+    sampled: &mut Vec<Set<'a>>,
+    options: &Options,
+    reading: &ReadOptions,
+) -> Outcome<Learnt> {
+    progress::show(|| "reading a sample".into());
+    let (mut sample, mut options) = (RunSample::default(), options.clone());
+    while !sample.is_full()
+        && let Some(set) = sets.next()
+    {
+        let dataset = match set.load(reading) {
+            Ok(Loaded::Picture(_)) => return Err(no_pictures()),
+            Ok(Loaded::Points(dataset)) => Some(dataset),
+            Err(_) => None,
+        };
+        dataset.iter().for_each(|dataset| options = dataset.implied(&options));
+        sample.offer(dataset.as_ref().map(|dataset| &dataset.points));
+        sampled.push(set);
     }
-    Ok(Some(file))
+    let watch = |Progress { stage, .. }| {
+        progress::show(|| stage.to_string());
+        ControlFlow::Continue(())
+    };
+    Ok(sample.learn_with_progress(&options, &watch)?)
+}
+
+fn no_pictures() -> Failure {
+    Failure::Usage("--learn takes points; list the spots of pictures with latfit peaks".into())
 }
 
 struct Fitter<'a> {
     options: Options,
     reading: &'a ReadOptions,
     pictures: &'a PictureOptions,
+    learnt: Option<Learnt>,
     timing: bool,
 }
 
 impl Fitter<'_> {
     /// A set's line of output, and its result if it has one. Not even a bug may end a long batch.
-    fn record(&self, set: Set) -> (String, Option<FitResult>) {
-        let label = set.label.clone();
+    fn record(&self, set: &mut Set, is_first: bool) -> (String, Found) {
+        let stored = self.learnt.as_ref().filter(|_| is_first);
         let bug = |_| Err(Failure::Input("latfit met an internal error on this set".into()));
-        match catch_unwind(AssertUnwindSafe(|| self.fit(set, &label))).unwrap_or_else(bug) {
-            Ok((line, result)) => (line + "\n", Some(result)),
-            Err(failure) => {
-                (Record::failure(failure.message()).with_label(&label, &[]).to_line() + "\n", None)
-            }
-        }
+        catch_unwind(AssertUnwindSafe(|| self.fit(set, stored))).unwrap_or_else(bug).unwrap_or_else(
+            |failure| {
+                (
+                    Record::failure(failure.message())
+                        .with_label(&set.label, &[])
+                        .with_learnt(stored)
+                        .to_line(),
+                    None,
+                )
+            },
+        )
     }
 
-    fn fit(&self, set: Set, label: &SetLabel) -> Outcome<(String, FitResult)> {
+    fn fit(&self, set: &mut Set, stored: Option<&Learnt>) -> Outcome<(String, Found)> {
+        if let Some(result) = set.chunk().and_then(Chunk::blank_result) {
+            let line = Record::new(&result).with_label(&set.label, &[]).with_learnt(stored).to_line();
+            return Ok((line, Some((result, None))));
+        }
         let dataset = match set.load(self.reading)? {
             Loaded::Points(dataset) => dataset,
+            Loaded::Picture(_) if self.learnt.is_some() => return Err(no_pictures()),
             Loaded::Picture(picture) => {
-                return picture::record(&picture, self.pictures, &self.options, label, self.timing);
+                let (line, result) =
+                    picture::record(&picture, self.pictures, &self.options, &set.label, self.timing)?;
+                return Ok((line, Some((result, None))));
             }
         };
+        set.label.fingerprint = Some(sets::fingerprint(&dataset));
         let options = dataset.implied(&self.options);
         let start = Instant::now();
-        let result = latfit::fit(&dataset.points, &options)?;
-        let record = Record::new(&result)
+        let result = match &self.learnt {
+            Some(learnt) => learnt.fit(&dataset.points, &options),
+            None => latfit::fit(&dataset.points, &options),
+        }?;
+        let line = Record::new(&result)
             .with_seconds(self.timing.then(|| start.elapsed().as_secs_f64()))
-            .with_label(label, &dataset.notes)
-            .with_unit(dataset.unit.as_deref(), dataset.epoch.as_deref());
-        Ok((record.to_line(), result))
+            .with_label(&set.label, &dataset.notes)
+            .with_unit(dataset.unit.as_deref(), dataset.epoch.as_deref())
+            .with_learnt(stored)
+            .to_line();
+        Ok((line, Some((result, dataset.unit))))
     }
 }

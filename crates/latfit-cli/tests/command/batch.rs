@@ -110,6 +110,21 @@ fn a_file_cut_at_any_point_resumes() {
 }
 
 #[test]
+fn changed_columns_uncertainties_or_units_are_not_resumed() {
+    let folder = Folder::new();
+    let table = |header: &str, sigma| format!("{header}\n6,7,1\n18,14,1\n30,35,1\n42,49,{sigma}\n");
+    let call = "batch a.csv --columns t --sigma e --output out --resume";
+    folder.write("a.csv", table("t,u,e", 1));
+    folder.run(call).text();
+    for changed in [table("u,t,e", 1), table("t,u,e", 2), table("t [ms],u,e", 1), table("s,u,e", 1)] {
+        folder.write("a.csv", changed);
+        folder.run(call).fails(1, "other points, columns or uncertainties than a.csv");
+    }
+    std::fs::remove_file(folder.path("a.csv")).unwrap();
+    folder.run(call).text();
+}
+
+#[test]
 fn a_file_that_is_not_this_batchs_is_left_alone() {
     let (folder, _) = frames(2);
     folder.run("batch 0.csv --output out.jsonl").text();

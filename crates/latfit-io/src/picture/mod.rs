@@ -71,7 +71,7 @@ impl Input {
     ) -> Result<Input> {
         let name = path.as_ref().display().to_string();
         let bytes = load(path.as_ref()).map_err(|error| error.in_file(&name))?;
-        Input::from_bytes(bytes, &name, reading, options)
+        Input::from_bytes(bytes, &name, &reading.for_path(path)?, options)
     }
 
     /// As [`Input::from_path`], for a file's content. `name` appears in errors.

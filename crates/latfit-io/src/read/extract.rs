@@ -10,6 +10,7 @@ use super::columns::names::{Name, Role};
 use super::columns::{choose, find_all, time_of_day};
 use super::dataset::{Dataset, Origin};
 use super::decimal::decimal_mark;
+use super::diffraction::narrowed;
 use super::error::{ReadError, Result, listed, shown};
 use super::options::ReadOptions;
 use super::table::source::{Place, Source, Tally};
@@ -44,7 +45,11 @@ impl Extractor {
         let positions = match &table.positions {
             _ if !options.columns.is_empty() => find_all(&table.names, table.width, &options.columns)?,
             Some((positions, _)) => positions.clone(),
-            None => choose(&table, &sigma.into_iter().chain(groups).collect::<Vec<_>>(), &mut notes)?,
+            None => {
+                let reserved: Vec<usize> = sigma.into_iter().chain(groups).collect();
+                let columns = choose(&table, &reserved, options.reciprocal, &mut notes)?;
+                if options.reciprocal { narrowed(&table, columns, &mut notes)? } else { columns }
+            }
         };
         let numeric: Vec<usize> = positions.iter().copied().chain(sigma).collect();
         let mark = match options.decimal {

@@ -6,6 +6,7 @@ pub(crate) mod cell;
 mod columns;
 mod dataset;
 mod decimal;
+pub(crate) mod diffraction;
 pub(crate) mod error;
 mod extract;
 pub(crate) mod formats;
@@ -39,7 +40,8 @@ pub use options::ReadOptions;
 /// When the file cannot be read, is ambiguous, or holds no usable points.
 pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Dataset> {
     let name = path.as_ref().display().to_string();
-    read_bytes(load(path.as_ref()).map_err(|error| error.in_file(&name))?, &name, options)
+    let bytes = load(path.as_ref()).map_err(|error| error.in_file(&name))?;
+    read_bytes(bytes, &name, &options.for_path(path)?)
 }
 
 /// Reads the points in a file's content. `name` appears in errors.
@@ -65,7 +67,8 @@ pub fn read_bytes(bytes: impl Into<Vec<u8>>, name: &str, options: &ReadOptions) 
 /// When the table as a whole cannot be read. A bad row fails only its own group.
 pub fn read_groups_path(path: impl AsRef<Path>, group: &str, options: &ReadOptions) -> Result<Vec<Group>> {
     let name = path.as_ref().display().to_string();
-    read_groups_bytes(load(path.as_ref()).map_err(|error| error.in_file(&name))?, &name, group, options)
+    let bytes = load(path.as_ref()).map_err(|error| error.in_file(&name))?;
+    read_groups_bytes(bytes, &name, group, &options.for_path(path)?)
 }
 
 /// As [`read_groups_path`], for a file's content.

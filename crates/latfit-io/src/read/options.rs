@@ -18,4 +18,8 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// The number of lines to ignore at the top (`--skip-lines`).
     pub skip_lines: usize,
+    /// The text of an `XDS.INP` or of a CrystFEL `.geom` file (`--geometry`).
+    pub geometry: Option<String>,
+    /// The points are diffraction vectors, so at most three columns are chosen (`--reciprocal`).
+    pub reciprocal: bool,
 }

@@ -3,6 +3,7 @@
 mod binary;
 mod columns;
 mod dialects;
+mod diffraction;
 mod findings;
 mod instruments;
 mod lists;

@@ -77,6 +77,17 @@ impl RunSample {
         is_large || self.sets.len() >= MOST_SETS || self.offered >= MOST_OFFERED
     }
 
+    /// Refuses options that nothing can be learnt with, before any set is read.
+    ///
+    /// # Errors
+    /// When they name a method other than the automatic one.
+    pub fn check(options: &Options) -> Result<()> {
+        if options.method != crate::Method::Auto || options.directions.is_some() {
+            return Err(Error::Options("--learn goes only with --method auto".into()));
+        }
+        Ok(())
+    }
+
     /// Learns the cell or two that the sets share, with its spread and noise, a common shift of the origin, and the
     /// false peaks that recur at one place. Learning nothing is an answer too.
     ///
@@ -95,9 +106,7 @@ impl RunSample {
         options: &Options,
         progress: &dyn Fn(Progress) -> ControlFlow<()>,
     ) -> Result<Learnt> {
-        if options.method != crate::Method::Auto || options.directions.is_some() {
-            return Err(Error::Options("--learn goes only with --method auto".into()));
-        }
+        RunSample::check(options)?;
         let mut learnt = Learnt { sampled: self.sets.len(), ..Learnt::default() };
         let Some(dimension) = self.sets.first().map(Points::dimension) else { return Ok(learnt) };
         let origin_is_open = options.resolved(dimension)?.reciprocal && options.origin.is_none();

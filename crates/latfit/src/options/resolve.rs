@@ -12,6 +12,11 @@ const SHORTEST_RECIPROCAL_SLACK: f64 = 0.95;
 const HEXAGONAL_TOLERANCE: f64 = 5.0;
 
 impl Options {
+    /// Whether the points are diffraction vectors: `reciprocal` is set, or implied by `cell` or `max_cell`.
+    pub fn is_reciprocal(&self) -> bool {
+        self.reciprocal || self.max_cell.is_some() || self.cell.is_some()
+    }
+
     /// These options with all that they imply spelled out: `directions` sets the method, and `reciprocal`,
     /// `max_cell` and `cell` become `origin`, `min_spacing` and `like`. Resolving twice changes nothing.
     ///
@@ -21,7 +26,7 @@ impl Options {
         self.validate(dimension)?;
         let mut options = self.clone();
         options.method = self.implied_method();
-        options.reciprocal |= self.max_cell.is_some() || self.cell.is_some();
+        options.reciprocal = self.is_reciprocal();
         options.open_unpinned_choices(dimension);
         if options.reciprocal {
             options.origin.get_or_insert_with(|| vec![Number::from(0); dimension]);

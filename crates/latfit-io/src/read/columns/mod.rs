@@ -63,7 +63,12 @@ pub(crate) fn find_all(names: &[String], width: usize, wanted: &[String]) -> Res
 }
 
 /// Chooses by names and content, never one of `reserved`. What is left out for its content goes to `notes`.
-pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>) -> Result<Vec<usize>> {
+pub(crate) fn choose(
+    table: &Table,
+    reserved: &[usize],
+    are_vectors: bool,
+    notes: &mut Vec<String>,
+) -> Result<Vec<usize>> {
     let kinds = column_kinds(table);
     let mut leave_out = |columns: &mut Vec<usize>, test: &dyn Fn(usize) -> bool, reason: &str| {
         let (out, kept): (Vec<usize>, Vec<usize>) = columns.iter().partition(|&&column| test(column));
@@ -106,7 +111,7 @@ pub(crate) fn choose(table: &Table, reserved: &[usize], notes: &mut Vec<String>)
     if !table.names.is_empty() {
         return lone_position(&table.names, columns);
     }
-    if let [a, b, c, _, ..] = columns[..] {
+    if let ([a, b, c, _, ..], false) = (&columns[..], are_vectors) {
         notes.push(format!(
             "with no header, all {} columns of numbers were taken as coordinates; if some are not, choose as in --columns {},{} or --columns {1},{2},{}",
             columns.len(), a + 1, b + 1, c + 1

@@ -13,6 +13,7 @@ mod tim;
 mod xlsx;
 mod xyz;
 
+use super::diffraction;
 use super::error::{ReadError, Result};
 use super::load::{GZIP_MAGIC, check_lines, check_size, unpack};
 use super::options::ReadOptions;
@@ -71,7 +72,9 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
     let text = decode(bytes, options.encoding.as_deref(), &mut notes)?;
     check_lines(&text)?;
     let start = text::after_lines(&text, options.skip_lines);
-    let mut table = if instruments::is_p4p(&text) {
+    let mut table = if let Some(table) = diffraction::read(&text, name, options) {
+        table?
+    } else if instruments::is_p4p(&text) {
         instruments::read_p4p(&text)?
     } else if let Some(layout) = tim::layout(&text) {
         tim::read(&text, layout)?
