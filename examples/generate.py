@@ -2,6 +2,8 @@
 
 import math
 import random
+import struct
+import zlib
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
@@ -125,6 +127,30 @@ def run(rng: random.Random) -> str:
     return "\n".join([*lines, ""])
 
 
+def atoms(rng: random.Random, side: int) -> list[bytes]:
+    """The rows of a micrograph: a honeycomb of two elements, bent, unevenly lit and with shot noise."""
+    first, second = ((26 * math.cos(angle), 26 * math.sin(angle)) for angle in map(math.radians, (9, 69)))
+    light = [[12.0] * side for _ in range(side)]
+    for i, j, (shift, height) in product(range(-20, 21), range(-20, 21), ((0, 80), (1 / 3, 45))):
+        u, v = ((i + shift) * a + (j + shift) * b for a, b in zip(first, second, strict=True))
+        x, y = measured(rng, (side / 2 + u + 1.2e-4 * v * v, side / 2 + v + 0.8e-4 * u * v), 0.1)
+        share = rng.choices((1, 0.15, 0), (96, 2, 2))[0]
+        for row, column in product(*(range(max(0, int(c) - 12), min(side, int(c) + 14)) for c in (y, x))):
+            light[row][column] += share * height * 2 ** -(((column - x) ** 2 + (row - y) ** 2) / 16)
+    lit = ([mean * (0.6 + 0.8 * column / side) for column, mean in enumerate(row)] for row in light)
+    return [bytes(max(0, round(rng.gauss(mean, math.sqrt(mean)))) for mean in row) for row in lit]
+
+
+def write_png(name: str, rows: list[bytes]) -> None:
+    """Save rows of 8-bit greys."""
+    header = struct.pack(">IIBBBBB", len(rows[0]), len(rows), 8, 0, 0, 0, 0)
+    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(b"".join(b"\0" + row for row in rows), 9), b"IEND")
+    framed = (
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks
+    )
+    Path(__file__).with_name(name).write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(framed))
+
+
 def write(name: str, header: str, points: list[Point], decimals: int) -> None:
     """Save the points as CSV."""
     rows = (",".join(f"{x:.{decimals}f}" for x in point) for point in points)
@@ -137,3 +163,4 @@ if __name__ == "__main__":
     write("spots.csv", "gx [1/Å],gy [1/Å],gz [1/Å]", spots(random.Random(3)), 5)
     write("sheet.csv", "x [Å],y [Å]", sheet(random.Random(4)), 3)
     Path(__file__).with_name("run.stream").write_text(run(random.Random(5)), "utf-8", newline="\n")
+    write_png("atoms.png", atoms(random.Random(5), 384))

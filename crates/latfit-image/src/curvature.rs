@@ -18,9 +18,23 @@ pub struct Curvature {
     pub xy: f32,
 }
 
+/// The spread of the curvature that white noise of this spread gives.
+pub fn curvature_noise(noise: f64, sigma: f64) -> f64 {
+    noise / sigma / (4.0 * std::f64::consts::TAU).sqrt()
+}
+
+/// The value of the blurred picture at one place.
+pub fn blurred(tone: &Tone, centre: Point, sigma: f64) -> f32 {
+    Curvature::with_level(tone, centre, sigma).1
+}
+
 impl Curvature {
     /// At one place, straight from the pixels.
     pub fn at(tone: &Tone, centre: Point, sigma: f64) -> Curvature {
+        Curvature::with_level(tone, centre, sigma).0
+    }
+
+    fn with_level(tone: &Tone, centre: Point, sigma: f64) -> (Curvature, f32) {
         const REACH: f64 = 4.0;
         let sizes = [tone.image.width(), tone.image.height()];
         // For each axis: the first pixel, and each pixel's weight in the derivatives of order 0, 1 and 2.
@@ -52,7 +66,7 @@ impl Curvature {
         let mean = sums[0][0] / totals[0][0].max(f32::MIN_POSITIVE);
         let derivative = |i: usize, j: usize| sums[i][j] - mean * totals[i][j];
         let slope = [derivative(1, 0), derivative(0, 1)];
-        Curvature { slope, xx: derivative(2, 0), yy: derivative(0, 2), xy: derivative(1, 1) }
+        (Curvature { slope, xx: derivative(2, 0), yy: derivative(0, 2), xy: derivative(1, 1) }, mean)
     }
 
     /// The same paraboloid, seen from a place nearby.

@@ -4,6 +4,7 @@ mod batch;
 mod diffraction;
 mod find;
 mod fit;
+mod pictures;
 mod report;
 
 use std::io::Write;

@@ -1,7 +1,9 @@
 //! The pipeline: survey the picture, let the judge choose a list, measure it, fit it and look again.
 
+mod candidate;
 mod raster;
 mod recover;
+mod sites;
 mod trial;
 
 use latfit::{Error, FitResult, LatticeFit, Options, Points, Result};
@@ -54,10 +56,6 @@ struct Search<'a> {
     charge: f64,
 }
 
-fn is_claimed(lattice: &LatticeFit) -> bool {
-    lattice.significant && !lattice.rounding_grid
-}
-
 /// Finds the spots of a picture and their lattices, with the caller's own judge.
 ///
 /// # Errors
@@ -79,7 +77,8 @@ pub fn search(image: &Image, spots: &SpotOptions, options: &Options, judge: Judg
     let mut log = Vec::new();
     let mut finding = None;
     for trial in search.trials(survey.orderly, &mut log)? {
-        finding = Some(search.finish(&trial.list, trial.lattice.as_ref())?).filter(Finding::has_lattice);
+        finding = Some(search.finish(&trial.candidate.list, Some(&trial.lattice))?)
+            .filter(|finding| finding.result.found());
         if finding.is_some() {
             break;
         }
@@ -108,7 +107,7 @@ impl Search<'_> {
         let (mut spots, mut look) = measure(self.tones, list);
         let mut result = self.fit(list, &spots, rough)?;
         let detected = spots.len();
-        for lattice in result.lattices.iter().filter(|lattice| is_claimed(lattice)) {
+        for lattice in result.lattices.iter().filter(|lattice| lattice.is_finding()) {
             recover::recover(&mut look, &self.frame, lattice, &mut spots);
         }
         if spots.len() > detected {
@@ -201,10 +200,6 @@ fn has_cell_of(a: &LatticeFit, b: &LatticeFit) -> bool {
 }
 
 impl Finding {
-    fn has_lattice(&self) -> bool {
-        self.result.lattices.first().is_some_and(is_claimed)
-    }
-
     /// The usual width of a spot, in pixels; `None` when there are no spots.
     pub fn spot_size(&self) -> Option<f64> {
         (!self.spots.is_empty()).then(|| median(self.spots.iter().map(|spot| spot.width)))

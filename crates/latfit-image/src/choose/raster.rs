@@ -6,6 +6,7 @@
 use latfit::LatticeFit;
 
 use super::Frame;
+use super::sites::{Site, occupied};
 use crate::curvature::Curvature;
 use crate::detect::List;
 use crate::image::{Point, scramble};
@@ -42,13 +43,8 @@ pub fn is_raster(tone: &Tone, list: &List, frame: &Frame, lattice: &LatticeFit) 
 }
 
 fn is_in_the_scene(tone: &Tone, list: &List, frame: &Frame, lattice: &LatticeFit) -> bool {
-    let Some(indices) = &lattice.indices else { return true };
-    let site_of = |row: usize| lattice.site.as_ref().and_then(|site| site[row]).map_or(0, usize::from);
-    let held = (0..indices.rows())
-        .filter_map(|row| Some((<[i64; 2]>::try_from(indices.get(row)?).ok()?, site_of(row))));
-    let mut held: Vec<([i64; 2], usize)> = held.collect();
-    held.sort_unstable();
-    let curvature = |&(cell, site): &([i64; 2], usize)| {
+    let held = occupied(lattice);
+    let curvature = |&(cell, site): &Site| {
         let position = frame.to_pixels(&lattice.site_position(&cell, site)?);
         (tone.image.depth(position) > 2.0 * list.scale).then(|| Curvature::at(tone, position, list.scale))
     };
@@ -60,7 +56,7 @@ fn is_in_the_scene(tone: &Tone, list: &List, frame: &Frame, lattice: &LatticeFit
     if list.kind == crate::SpotKind::Corners {
         // Where four pixels of noise make a corner, few of the next ones do.
         let is_held = |cell: [i64; 2], site| held.binary_search(&(cell, site)).is_ok();
-        let company = |&([i, j], site): &([i64; 2], usize)| {
+        let company = |&([i, j], site): &Site| {
             [[i + 1, j], [i - 1, j], [i, j + 1], [i, j - 1]]
                 .iter()
                 .filter(|&&cell| is_held(cell, site))

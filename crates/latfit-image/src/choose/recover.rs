@@ -5,6 +5,7 @@ use std::collections::{HashSet, VecDeque};
 use latfit::LatticeFit;
 
 use super::Frame;
+use super::sites::{Site, occupied};
 use crate::image::{Point, distance, scramble};
 use crate::measure::{SecondLook, Spot};
 use crate::neighbours::Neighbours;
@@ -15,15 +16,12 @@ const REACH: i64 = 2;
 /// How many places between the sites show what noise and clutter can fake.
 const CONTROLS: usize = 150;
 
-type Site = ([i64; 2], usize);
-
 /// Adds to `spots`, whose first ones the lattice was fitted to.
 pub fn recover(look: &mut SecondLook, frame: &Frame, lattice: &LatticeFit, spots: &mut Vec<Spot>) {
-    let Some(indices) = lattice.indices.as_ref().filter(|_| lattice.basis.len() == 2) else { return };
-    let site_of = |row: usize| lattice.site.as_ref().and_then(|site| site[row]).map_or(0, usize::from);
-    let held: Vec<Site> = (0..indices.rows())
-        .filter_map(|row| Some((indices.get(row)?.try_into().ok()?, site_of(row))))
-        .collect();
+    let held = occupied(lattice);
+    if held.is_empty() {
+        return;
+    }
     let known = Neighbours::new(spots.iter().map(|spot| spot.position));
     let (width, mut near) = (median(spots.iter().map(|spot| spot.width)), Vec::new());
     let cell = lattice

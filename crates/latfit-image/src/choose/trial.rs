@@ -2,101 +2,96 @@
 
 use latfit::{FitResult, LatticeFit, Result};
 
-use super::{Search, is_claimed};
+use super::Search;
+use super::candidate::Candidate;
+use super::sites::occupied;
 use crate::SpotKind;
-use crate::curvature::Curvature;
 use crate::detect::List;
 use crate::image::Point;
-use crate::neighbours::Neighbours;
-use crate::statistics::{median, spread};
 
 /// Of a long list the judge sees one patch of this many peaks, which is room for a cell of many sites.
-const PATCH: usize = 800;
-/// Once a lattice is found, a list with less than this share of its promise is not tried.
-const WORTH_TRYING: f64 = 0.1;
-/// The gaps between spots make a list too. Where spots and gaps look alike, bright ones are taken for the spots.
-const BRIGHT_FAVOUR: f64 = 1.25;
-/// Of two lists of one kind, that with under this share of the other's contrast is details of its spots.
-const DETAIL: f64 = 0.6;
+const PATCH: usize = 600;
+/// Once a lattice is found, a list with less than this share of its promise cannot have more evidence.
+const WORTH_TRYING: f64 = 0.3;
+/// A list that occupies this many times as many sites of the same lattice has resolved further spots.
+const FULLER: f64 = 1.1;
+/// No shorter list is better than one in which this share of the peaks each have a site to themselves.
+const CLEAN: f64 = 0.9;
 
+/// A list in which the judge found a lattice.
 pub struct Trial {
-    pub list: List,
-    /// The first lattice, if the judge accepts it.
-    pub lattice: Option<LatticeFit>,
-    /// Its evidence in powers of ten, as if the whole list were like the patch.
+    pub candidate: Candidate,
+    pub lattice: LatticeFit,
+    /// The evidence in powers of ten and the occupied sites, as if the whole list were like the patch.
     evidence: f64,
-    contrast: f64,
+    held: f64,
 }
 
 impl Search<'_> {
-    /// The lists that hold a lattice, the best first, and a line on each list that was tried.
+    /// The lists that hold a lattice, the best first, and a line on each list.
     pub(super) fn trials(&self, lists: Vec<List>, log: &mut Vec<String>) -> Result<Vec<Trial>> {
+        let mut candidates: Vec<_> = lists.into_iter().map(|list| Candidate::new(self.tones, list)).collect();
+        put_last(&mut candidates, Candidate::seems_part_of);
         let mut accepted: Vec<Trial> = Vec::new();
-        for list in lists {
-            let contrast = self.contrast(&list);
-            let is_outdone = |other: &Trial| {
-                list.regularity.promise < WORTH_TRYING * other.list.regularity.promise
-                    && contrast * DETAIL < other.contrast
-            };
-            if accepted.iter().any(is_outdone) {
+        for candidate in candidates {
+            if !accepted.iter().all(|trial| trial.could_lose_to(&candidate)) {
+                log.push(format!("{}: passed over for a better list", describe(&candidate)));
                 continue;
             }
-            let whole: Vec<Point> = list
-                .peaks
-                .iter()
-                .map(|peak| peak.position())
-                .filter(|&position| self.frame.image.depth(position) > 1.5 * list.scale)
-                .collect();
-            let mut near = Vec::new();
-            Neighbours::new(whole.iter().copied()).nearest(list.regularity.centre, PATCH, &mut near);
-            let patch: Vec<Point> = near.iter().map(|peak| whole[peak.number]).collect();
-            let options = self.options.clone().with_strain(false).with_explain(false);
-            let result = self.judged(&list, &patch, None, &options)?;
-            log.push(describe(&list, &result));
-            let claims = || result.lattices.iter().filter(|lattice| is_claimed(lattice));
-            let evidence = -claims().map(|lattice| lattice.log10_false_alarms).sum::<f64>()
-                * whole.len() as f64
-                / patch.len() as f64;
+            let (result, share) = self.judge_patch(&candidate)?;
+            log.push(format!("{}, judged on {}: {}", describe(&candidate), result.points, outcome(&result)));
+            let claims = || result.lattices.iter().filter(|lattice| lattice.is_finding());
+            let evidence = -claims().map(|lattice| lattice.log10_false_alarms).sum::<f64>() / share;
+            let held = claims().map(|lattice| occupied(lattice).len() as f64).sum::<f64>() / share;
             if let Some(lattice) = claims().next() {
-                accepted.push(Trial { lattice: Some(lattice.clone()), list, evidence, contrast });
+                accepted.push(Trial { lattice: lattice.clone(), candidate, evidence, held });
             }
         }
-        let is_derived: Vec<bool> =
-            accepted.iter().map(|trial| accepted.iter().any(|other| trial.derives_from(other))).collect();
-        let mut ranked: Vec<(bool, Trial)> = is_derived.into_iter().zip(accepted).collect();
-        ranked.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.evidence.total_cmp(&a.1.evidence)));
-        Ok(ranked.into_iter().map(|(_, trial)| trial).collect())
+        accepted.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        put_last(&mut accepted, Trial::yields_to);
+        Ok(accepted)
     }
 
-    /// How compact the spots are: their usual curvature, at the scale that suits them.
-    fn contrast(&self, list: &List) -> f64 {
-        const PROBES: usize = 31;
-        // The most compressed tone, in which the gaps beside a bright spot do not outshine the weak ones.
-        let tone =
-            self.tones.iter().find(|tone| tone.is_compressed).unwrap_or(&self.tones[self.tones.len() - 1]);
-        let tone = if tone.is_levelled && !self.tones[list.tone].is_levelled { &self.tones[0] } else { tone };
-        let at_scale = |factor: f64| {
-            let positions = spread(list.peaks.len(), PROBES).map(|number| list.peaks[number].position());
-            median(positions.map(|position| {
-                Curvature::at(tone, position, (factor * list.scale).max(0.8)).strength(list.kind)
-            }))
-        };
-        [0.5, 0.7, 1.0, 1.4].map(at_scale).into_iter().fold(0.0, f64::max)
+    /// The result for the peaks in the midst of the order, and their share of the list.
+    fn judge_patch(&self, Candidate { list, neighbours, .. }: &Candidate) -> Result<(FitResult, f64)> {
+        let mut near = Vec::new();
+        neighbours.nearest(list.regularity.centre, PATCH, &mut near);
+        let positions = near.iter().map(|peak| list.peaks[peak.number].position());
+        let patch: Vec<Point> =
+            positions.filter(|&at| self.frame.image.depth(at) > 1.5 * list.scale).collect();
+        let options = self.options.clone().with_strain(false).with_explain(false);
+        Ok((self.judged(list, &patch, None, &options)?, patch.len() as f64 / list.peaks.len() as f64))
     }
 }
 
+/// Moves to the end those items that yield to another, and otherwise keeps the order.
+fn put_last<T>(items: &mut Vec<T>, yields: impl Fn(&T, &T) -> bool) {
+    let losers: Vec<bool> = items.iter().map(|item| items.iter().any(|other| yields(item, other))).collect();
+    let mut marked: Vec<(bool, T)> = losers.into_iter().zip(items.drain(..)).collect();
+    marked.sort_by_key(|&(is_loser, _)| is_loser);
+    items.extend(marked.into_iter().map(|(_, item)| item));
+}
+
 impl Trial {
-    /// Whether these peaks are only the gaps between the other's spots, or details of them.
-    fn derives_from(&self, other: &Trial) -> bool {
-        let (Some(mine), Some(theirs)) = (&self.lattice, &other.lattice) else { return false };
-        let is_weaker = match (self.list.kind, other.list.kind) {
-            (SpotKind::Corners, _) => false,
-            (_, SpotKind::Corners) => true,
-            (SpotKind::Bright, SpotKind::Dark) => self.contrast * BRIGHT_FAVOUR < other.contrast,
-            (SpotKind::Dark, SpotKind::Bright) => self.contrast <= other.contrast * BRIGHT_FAVOUR,
-            _ => self.contrast < DETAIL * other.contrast,
+    fn could_lose_to(&self, other: &Candidate) -> bool {
+        let own = &self.candidate;
+        let may_add = || match other.list.peaks.len() > own.list.peaks.len() {
+            _ if other.list.kind != own.list.kind => true,
+            true => other.adds_order_to(own),
+            false => self.held < CLEAN * own.list.peaks.len() as f64,
         };
-        is_weaker && other.evidence > WORTH_TRYING * self.evidence && are_akin(mine, theirs)
+        own.is_outshone_by(other)
+            || !other.seems_part_of(own) && other.promise() > WORTH_TRYING * own.promise() && may_add()
+    }
+
+    /// Whether the other shows the same lattice better, whatever the evidence.
+    fn yields_to(&self, other: &Trial) -> bool {
+        let (own, theirs) = (&self.candidate, &other.candidate);
+        // A wide blur merges close sites into one peak, whose steadier position earns more evidence.
+        let is_merged = own.list.kind == theirs.list.kind
+            && other.held > FULLER * self.held
+            && !theirs.is_outshone_by(own);
+        (own.is_outshone_by(theirs) || is_merged) && are_akin(&self.lattice, &other.lattice)
     }
 }
 
@@ -111,16 +106,17 @@ fn are_akin(a: &LatticeFit, b: &LatticeFit) -> bool {
     (1.0 / MOST_CELLS..MOST_CELLS).contains(&(area(a) / area(b)))
 }
 
-fn describe(list: &List, result: &FitResult) -> String {
-    let outcome = match result.lattices.first() {
-        Some(lattice) => format!("log10 of the false alarms {:.1}", lattice.log10_false_alarms),
-        None => "no lattice".into(),
+fn describe(Candidate { list, contrast, is_resolved, .. }: &Candidate) -> String {
+    let what = match (list.kind, is_resolved) {
+        (SpotKind::Corners, _) => "corners".into(),
+        (kind, true) => format!("{kind} peaks"),
+        (kind, false) => format!("unresolved {kind} peaks"),
     };
-    let what = if list.kind == SpotKind::Corners { "corners".into() } else { format!("{} peaks", list.kind) };
-    format!(
-        "{} {what} at a blur of {:.1} px, judged on {}: {outcome}",
-        list.peaks.len(),
-        list.scale,
-        result.points
-    )
+    format!("{} {what} of contrast {contrast:.2} at a blur of {:.1} px", list.peaks.len(), list.scale)
+}
+
+fn outcome(result: &FitResult) -> String {
+    result.best().map_or("no lattice".into(), |LatticeFit { inliers, log10_false_alarms, .. }| {
+        format!("{inliers} on a lattice, log10 of the false alarms {log10_false_alarms:.1}")
+    })
 }

@@ -9,7 +9,8 @@ use std::f64::consts::SQRT_2;
 
 pub use peaks::Peak;
 use plane::Plane;
-use regularity::{Regularity, regularity};
+use regularity::Regularity;
+pub use regularity::regularity;
 
 use crate::measure::corners;
 use crate::tone::Tone;
@@ -151,7 +152,7 @@ impl Survey {
 }
 
 impl List {
-    pub fn resembles(&self, other: &List) -> bool {
+    fn resembles(&self, other: &List) -> bool {
         let within = |a: f64, b: f64, factor: f64| a.max(b) <= factor * a.min(b);
         let is_as_long = |factor| within(self.peaks.len() as f64, other.peaks.len() as f64, factor);
         self.kind == other.kind

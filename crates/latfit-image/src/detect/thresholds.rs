@@ -1,13 +1,12 @@
 //! The few ways of telling spots from the other peaks of one scale.
 
 use super::Peak;
+use crate::curvature::curvature_noise;
 
 /// Noise alone seldom reaches this prominence.
 const CLEAR: f32 = 4.5;
 /// Faint spots among noise; spots that are packed too closely to stand out; and all but the dregs.
 const LESSER_PROMINENCES: [f32; 3] = [3.0, 2.0, 0.5];
-/// White noise of 1 gives the strength a spread of this over σ.
-const NOISE_GAIN: f64 = 0.2;
 /// A spot that does not stand out from its neighbours has at least this share of their strength.
 const LEAST_SHARE: f32 = 0.3;
 /// Weaker than this share of the strong peaks are only the ripples of rounding.
@@ -30,7 +29,7 @@ fn typical(sorted: &[f32]) -> f32 {
 pub fn selections(peaks: &[Peak], noise: f64, sigma: f64) -> impl Iterator<Item = Vec<Peak>> {
     let sorted = strongest(peaks);
     let strong = typical(&sorted);
-    let above_noise = (CLEAR * (NOISE_GAIN * noise / sigma) as f32).max(DREGS * strong);
+    let above_noise = (CLEAR * curvature_noise(noise, sigma) as f32).max(DREGS * strong);
     let gap = widest_gap(&sorted, DREGS * strong);
     let keeps = move |rule: usize, peak: &Peak| match rule {
         0 => peak.strength > above_noise && (peak.prominence > CLEAR || peak.strength > LEAST_SHARE * strong),

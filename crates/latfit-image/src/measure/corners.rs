@@ -13,7 +13,7 @@ use crate::tone::Tone;
 
 /// A corner is looked at on circles of these shares of the distance between corners.
 const CIRCLES: [f64; 2] = [0.2, 0.4];
-/// A corner keeps its contrast on the inner circle. The saddle between round spots keeps a half or less.
+/// A corner has about the same contrast on both. The saddle between round spots has a half or less on one.
 const SHARP: f64 = 0.68;
 /// On the outer circle, the part that a half turn changes is under this share of the contrast.
 const LOPSIDED: f64 = 0.45;
@@ -32,7 +32,7 @@ fn junction(tone: &Tone, centre: Point, spacing: f64) -> Option<f64> {
         }
         sums.map(|[real, imaginary]| real.hypot(imaginary) / SAMPLES as f64)
     });
-    (inner > SHARP * outer && once < LOPSIDED * outer).then_some(outer * TAU / 2.0)
+    (inner.min(outer) > SHARP * inner.max(outer) && once < LOPSIDED * outer).then_some(outer * TAU / 2.0)
 }
 
 /// Whether most of these saddles are corners.

@@ -1,7 +1,7 @@
 //! Looking for a spot at a given place, where far less proves one than in a search of the whole picture.
 
 use super::field::Field;
-use super::window::{Blob, Prior};
+use super::window::{Blob, Precision, Prior};
 use super::{Spot, corners};
 use crate::image::{Point, distance};
 use crate::statistics::{NORMAL_MEDIAN_SIZE, median, quantile};
@@ -12,7 +12,7 @@ const PRESENT: f64 = 3.3;
 /// A fainter corner than this share of the others is a pattern in the background.
 const FAINTEST_CORNER: f64 = 0.2;
 /// A fainter spot than this share of the faint ones that were detected is what their fits left over.
-const FAINTEST_SPOT: f64 = 0.1;
+const FAINTEST_SPOT: f64 = 0.04;
 
 pub enum SecondLook<'a> {
     Blobs { field: Box<Field<'a>>, usual_misfit: f64, least_height: f64 },
@@ -47,12 +47,26 @@ impl<'a> SecondLook<'a> {
                     .filter(|&(blob, score)| score > threshold && blob.height.abs() > *least_height)?;
                 let precision =
                     field.settle(&mut blob).filter(|_| field.is_whole(&blob, field.window.coverage))?;
+                if !is_spot_shaped(&blob, precision, *usual_misfit) {
+                    return None;
+                }
                 field.spot(&blob, Some(precision), *usual_misfit)
             }
         };
         let is_near = distance(spot.position, place) < tolerance + 3.0 * spot.uncertainty.min(tolerance);
         is_near.then_some(Spot { is_recovered: true, ..spot })
     }
+}
+
+/// A ridge or an edge through a site raises it too, but leaves about as much χ² as the profile explains.
+fn is_spot_shaped(
+    blob: &Blob,
+    Precision { height, misfit, freedom, .. }: Precision,
+    usual_misfit: f64,
+) -> bool {
+    const UNEXPLAINED: f64 = 0.4;
+    let by_chance = usual_misfit * (freedom + PRESENT * (2.0 * freedom).sqrt());
+    misfit * freedom - by_chance < UNEXPLAINED * blob.height * blob.height / height
 }
 
 impl Field<'_> {

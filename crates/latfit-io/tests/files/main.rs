@@ -8,6 +8,7 @@ mod findings;
 mod instruments;
 mod lists;
 mod output;
+mod pictures;
 mod plots;
 mod programs;
 mod refusals;

@@ -1,0 +1,6 @@
+//! Simulated pictures, through the public interface.
+
+mod chance;
+mod choice;
+mod precision;
+mod scene;
