@@ -117,6 +117,13 @@ class Lattice:
         return None if content is None else integers(content)
 
     @property
+    def satellite_order(self) -> Integers | None:
+        """In a modulated lattice: each point's order, 0 on the main lattice and -1 for an outlier."""
+        if self.higher_rank is None or self.higher_rank["kind"] != "modulated":
+            return None
+        return np.where(self.inlier_mask, np.abs(self.indices[:, len(self.origin) :]).sum(axis=1), -1)
+
+    @property
     def displacement(self) -> Floats | None:
         """With `strain`: each point less its ideal site, and NaN for a point that is not on the lattice."""
         table = self._result._native.displacement(self._number)
@@ -155,6 +162,17 @@ class Lattice:
             rows = rows + self.sites[site]
         content = self._result._native.positions(self._number, to_bytes(rows))
         return floats(content, len(self.origin)).reshape(*rows.shape[:-1], len(self.origin))
+
+    def window_position(self, indices: Any) -> Floats:
+        """Above full rank: where these indices lie in the complementary space.
+
+        The inliers fill a compact window there, around zero and with unit covariance.
+        """
+        if self.higher_rank is None:
+            raise ValueError("only a lattice with more vectors than dimensions has a complementary space")
+        rows = self._rows(indices, self.rank, f"the lattice is of rank {self.rank}")
+        images: Floats = rows @ np.array(self.higher_rank["complement"]) - self.higher_rank["window_centre"]
+        return images
 
     @staticmethod
     def _rows(values: Any, width: int, reason: str) -> Floats:

@@ -54,3 +54,22 @@ def test_a_rhythm_and_its_tick_are_no_lattice_and_pickle():
     assert alone.counts[alone.inlier_mask].tolist() == [0, 1, 3] and alone.breaks.dtype == np.float64
     with pytest.raises(ValueError, match="do not match"):
         stored(dimension=1, points=5, rhythm=rhythm)
+
+
+def test_a_modulated_lattice_maps_its_indices_at_their_own_rank():
+    order = {"kind": "modulated", "complement": [[0.0], [0.5]], "window_centre": [0.25]}
+    indices = [[0, 0], [1, -1], None, [2, 2]]
+    fields = {"origin": [1.0], "basis": [[4.0], [1.1]], "indices": indices, "higher_rank": order}
+    lattice = stored(dimension=1, points=4, lattices=[fields]).best
+    assert lattice.satellite_order.tolist() == [0, 1, -1, 2]
+    assert lattice.window_position(lattice.indices[[1, 3]]).tolist() == [[-0.75], [0.75]]
+    assert lattice.index(lattice.position([[7, 2], [-3, -1]])).tolist() == [[7, 2], [-3, -1]]
+
+
+def test_a_flat_lattice_takes_points_of_its_space_and_gives_indices_of_its_plane():
+    fields = {"origin": [0.0, 0.0, 0.0], "basis": [[1.0, 0.0, 1.0], [0.0, 2.0, 0.0]], "indices": [[3, 1]]}
+    lattice = stored(dimension=3, points=1, lattices=[fields]).best
+    assert lattice.position(lattice.indices).tolist() == [[3, 2, 3]] and lattice.satellite_order is None
+    assert lattice.index([[8.0, 2.3, -2.0]]).tolist() == [[3, 1]]
+    with pytest.raises(ValueError, match="complementary space"):
+        lattice.window_position([3, 1])

@@ -120,9 +120,15 @@ fn draw(subject: &Subject) -> Scene {
             if best.rank() < subject.dimension
                 && let Some(axes) = best.own_axes() =>
         {
-            subspace::side_views(&mut figure, subject, best, &axes);
             let within = subject.within(&axes);
+            // A plane is best seen from above, and a line or rows from the side.
+            if best.rank() == 1 {
+                subspace::side_views(&mut figure, subject, best, &axes);
+            }
             at_full_rank(&mut figure, &within);
+            if best.rank() > 1 {
+                subspace::side_views(&mut figure, subject, best, &axes);
+            }
             return figure.finish(&within);
         }
         _ => at_full_rank(&mut figure, subject),

@@ -1,4 +1,4 @@
-//! Colours, markers and sizes. The hues are Okabe and Ito's, which colour-blind readers can tell apart.
+//! Colours, markers and sizes. The hues are Okabe and Ito's and two of Tol's, which colour-blind readers can tell apart.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Colour(pub u32);
@@ -17,8 +17,7 @@ pub const CELL_SHADE: Colour = Colour(0xf9f3b4);
 pub const VACANCY: Colour = Colour(0xd55e00);
 pub const BREAK: Colour = VACANCY;
 const OUTLIER: Colour = Colour(0x808080);
-const HUES: [Colour; 5] =
-    [Colour(0x0072b2), Colour(0xe69f00), Colour(0x009e73), Colour(0xcc79a7), Colour(0x56b4e9)];
+const HUES: [u32; 7] = [0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0x882255, 0x999933];
 
 pub const LABEL_SIZE: f64 = 12.5;
 pub const TICK_SIZE: f64 = 11.0;
@@ -38,7 +37,9 @@ pub enum Marker {
 /// Shapes differ as well as hues, for print in grey.
 pub fn of_class(class: Option<usize>) -> (Marker, Colour) {
     const MARKERS: [Marker; 4] = [Marker::Dot, Marker::Diamond, Marker::Square, Marker::Triangle];
-    class.map_or((Marker::Cross, OUTLIER), |class| (MARKERS[class % MARKERS.len()], HUES[class % HUES.len()]))
+    class.map_or((Marker::Cross, OUTLIER), |class| {
+        (MARKERS[class % MARKERS.len()], Colour(HUES[class % HUES.len()]))
+    })
 }
 
 /// Markers shrink as they grow in number, so that they stay apart.

@@ -146,7 +146,7 @@ fn sites(lattice: &LatticeFit) -> String {
 fn size(lattices: &[LatticeFit], unit: &str) -> Option<String> {
     let first = &lattices[0];
     if first.higher_rank.as_ref().is_some_and(|order| order.kind == OrderKind::Tones) {
-        return listed(first.basis.iter().map(|tone| length(tone)), "base", unit);
+        return listed(first.basis.iter().map(|tone| length(tone)), "fundamental", unit);
     }
     let is_real_space = first.cell.as_ref().is_some_and(|cell| cell.real_space);
     if !is_real_space && lattices.iter().all(|lattice| lattice.main_basis().is_some_and(|b| b.len() == 1)) {

@@ -29,7 +29,8 @@ pub(crate) fn rounded_to(value: f64, error: f64) -> String {
     if !(error > 0.0 && error.is_finite() && value.is_finite()) || value == 0.0 {
         return shortest(value);
     }
-    match decade(value) - decade(error) + 2 {
+    // An error from 9.95 up is written as 10, one decade higher.
+    match decade(value) - decade(error / 0.995) + 2 {
         ..=0 => "0".into(),
         MOST_DIGITS.. => shortest(value),
         digits => significant(value, digits as usize),
@@ -86,6 +87,7 @@ mod tests {
         assert_eq!(with_error(4.156_987, 0.000_34), "4.15699 ± 0.00034");
         assert_eq!(with_error(1_700_000_000.123_4, 0.021), "1700000000.123 ± 0.021");
         assert_eq!(with_error(1e-9, 0.02), "0 ± 0.020");
+        assert_eq!(with_error(5.227_42, 0.000_998), "5.2274 ± 0.0010");
         assert_eq!(with_error(6.0, 0.0), "6");
     }
 }

@@ -32,7 +32,7 @@ fn higher(out: &mut dyn Write, order: &HigherRank) -> Result {
     if let [main, satellites @ ..] = &order.satellites[..] {
         let filled = satellites.iter().zip(1..).filter(|&(&count, _)| count > 0);
         let orders: String = filled.map(|(count, order)| format!(", {count} of order {order}")).collect();
-        field(out, "satellites", &format!("{main} main points{orders}"))?;
+        field(out, "satellites", &format!("{main} on the main lattice{orders}"))?;
     }
     let Some(symmetry) = order.symmetry else { return Ok(()) };
     let axes = match symmetry {
