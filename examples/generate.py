@@ -151,10 +151,22 @@ def write_png(name: str, rows: list[bytes]) -> None:
     Path(__file__).with_name(name).write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(framed))
 
 
+def multiples(rng: random.Random) -> list[int]:
+    """An approximate common divisor problem, with two strays."""
+    divisor = rng.getrandbits(200) | 1 << 199
+    near = [divisor * rng.getrandbits(200) + rng.randrange(-(2**150), 2**150) for _ in range(14)]
+    return sorted(near + [rng.getrandbits(400) for _ in range(2)])
+
+
+def write_lines(name: str, lines: list[str]) -> None:
+    """Save a file beside this one."""
+    Path(__file__).with_name(name).write_text("\n".join([*lines, ""]), "utf-8", newline="\n")
+
+
 def write(name: str, header: str, points: list[Point], decimals: int) -> None:
     """Save the points as CSV."""
     rows = (",".join(f"{x:.{decimals}f}" for x in point) for point in points)
-    Path(__file__).with_name(name).write_text("\n".join([header, *rows, ""]), "utf-8", newline="\n")
+    write_lines(name, [header, *rows])
 
 
 if __name__ == "__main__":
@@ -164,3 +176,4 @@ if __name__ == "__main__":
     write("sheet.csv", "x [Å],y [Å]", sheet(random.Random(4)), 3)
     Path(__file__).with_name("run.stream").write_text(run(random.Random(5)), "utf-8", newline="\n")
     write_png("atoms.png", atoms(random.Random(5), 384))
+    write_lines("multiples.csv", ["value", *map(str, multiples(random.Random(5)))])

@@ -36,6 +36,8 @@ class Lattice:
     """The number of points on the lattice."""
     rms: float
     """The root mean square distance of the inliers from their lattice points."""
+    rms_digits: str | None
+    """`rms` as text, where it is past the range of doubles."""
     max_norm: float | None
     """The paper's N over the inliers."""
     square_norm: float | None
@@ -79,7 +81,7 @@ class Lattice:
         for name in ("rms", "max_norm", "square_norm", "log10_false_alarms", "eps"):
             setattr(self, name, None if field(name) is None else float(self._fields[name]))
         plain = ("origin_digits", "basis_digits", "inliers", "significant", "rounding_grid", "cell", "warp")
-        for name in (*plain, "vacancies", "misorientation", "higher_rank"):
+        for name in (*plain, "rms_digits", "vacancies", "misorientation", "higher_rank"):
             setattr(self, name, field(name))
 
     def __reduce__(self) -> tuple[Any, ...]:

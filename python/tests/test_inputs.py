@@ -94,6 +94,18 @@ def test_indices_beyond_64_bits_are_exact():
     assert result.best.basis_digits[0][0].startswith("1.41421356237309504880168872420969")
 
 
+def test_numbers_and_hints_past_the_range_of_doubles():
+    draw = random.Random(0)
+    divisor, noise = draw.getrandbits(1600) | 1 << 1599, 2**1200
+    multiples = [draw.getrandbits(1500) for _ in range(12)]
+    points = [multiple * divisor + draw.randrange(-noise, noise) for multiple in multiples]
+    for spelled in (points, [hex(point) for point in points]):
+        best = latfit.fit(spelled, origin=0, like=divisor, sigma=noise, min_spacing=divisor // 2).best
+        assert best.indices[:, 0].tolist() == multiples
+        assert round(Fraction(best.basis_digits[0][0])) == divisor
+        assert 0.1 < Fraction(best.rms_digits) / noise < 1
+
+
 def test_missing_points_keep_their_places():
     values = [7.0 * step for step in STEPS]
     masked = np.ma.array([1.0, *values], mask=[True] + [False] * len(values))

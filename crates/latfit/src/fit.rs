@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::describe::describe;
 use crate::progress::Watch;
-use crate::{FitResult, Method, Number, Options, Points, Progress, Result, paper, shape};
+use crate::{FitResult, Method, Number, Options, Points, Progress, Result, long_digits, paper, shape};
 
 /// Finds the lattice in a set of points.
 ///
@@ -34,7 +34,9 @@ pub fn fit_with_progress(
 ) -> Result<FitResult> {
     let options = options.resolved(points.dimension())?;
     let mut result = match options.method {
-        Method::Auto => automatic(points, &options, Watch(progress))?,
+        Method::Auto => long_digits::fit(points, &options, Watch(progress), |points, options| {
+            automatic(points, options, Watch(progress))
+        })?,
         _ => paper::fit(points, &options, Watch(progress))?,
     };
     describe(points, &options, &mut result, Watch(progress))?;
@@ -50,13 +52,6 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
     let mut result = shape::find(points, options, watch)?;
     for fit in result.lattices.iter_mut().chain(&mut result.alternatives) {
         points.move_to_user_frame(fit, origin);
-    }
-    let nothing_found = !result.lattices.first().is_some_and(|fit| fit.significant);
-    if nothing_found
-        && points.has_extra_digits()
-        && let Some(fit) = crate::long_digits::find(points, options, watch)?
-    {
-        result = FitResult { lattices: vec![fit], alternatives: Vec::new(), notes: Vec::new(), ..result };
     }
     Ok(result)
 }

@@ -66,7 +66,7 @@ pub(crate) fn rough_value(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| plain(cell, ',').or_else(|| plain(cell, '.'))?.parse().ok())
 }
 
-/// Respells a number with this decimal mark as `-1234.5e6` or `22/7`.
+/// Respells a number with this decimal mark as `-1234.5e6`, `22/7` or `0x1F`.
 pub(crate) fn plain(cell: &str, mark: char) -> Option<String> {
     let cell = cell.split_once('#').filter(|(number, _)| number.ends_with([' ', '\t'])).map_or(cell, |c| c.0);
     let cell = cell.trim_end();
@@ -74,6 +74,9 @@ pub(crate) fn plain(cell: &str, mark: char) -> Option<String> {
         return None;
     }
     let text: String = cell.chars().map(to_ascii).collect();
+    if is_hexadecimal(&text) {
+        return Some(text);
+    }
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(&text);
     if let Some((top, bottom)) = unsigned.split_once('/') {
         return (is_digits(top) && is_digits(bottom)).then_some(text);
@@ -100,6 +103,12 @@ pub(crate) fn plain(cell: &str, mark: char) -> Option<String> {
 
 pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit())
+}
+
+pub(crate) fn is_hexadecimal(text: &str) -> bool {
+    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let digits = unsigned.strip_prefix("0x").or_else(|| unsigned.strip_prefix("0X"));
+    digits.is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|b| b.is_ascii_hexdigit()))
 }
 
 /// Appends the digits before the decimal mark, which may stand in groups of exactly three.

@@ -110,10 +110,15 @@ fn indices(lattice: &LatticeFit) -> Vec<String> {
 }
 
 fn residual(lattice: &LatticeFit, unit: &str) -> String {
-    let shortest = lattice.basis.iter().map(|row| length(row)).fold(f64::INFINITY, f64::min);
     let of = if lattice.basis.len() == 1 { "spacing" } else { "shortest basis vector" };
-    let percent = significant(100.0 * lattice.rms / shortest, 2);
-    format!("{}{unit} rms, {percent}% of the {of}", significant(lattice.rms, 3))
+    let rms = lattice.rms_digits.clone().unwrap_or_else(|| significant(lattice.rms, 3));
+    let shortest = lattice.basis.iter().map(|row| length(row)).fold(f64::INFINITY, f64::min);
+    let percent = 100.0 * lattice.rms / shortest;
+    // Past the range of doubles, the share is read off the two numbers.
+    if lattice.rms_digits.is_some() || !(percent.is_normal() || lattice.rms == 0.0 && shortest.is_normal()) {
+        return format!("{rms}{unit} rms");
+    }
+    format!("{rms}{unit} rms, {}% of the {of}", significant(percent, 2))
 }
 
 pub(crate) fn length(vector: &[f64]) -> f64 {

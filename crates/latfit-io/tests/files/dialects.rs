@@ -25,6 +25,18 @@ fn delimiters_quotes_and_line_ends() {
 }
 
 #[test]
+fn hexadecimal_integers_are_points_unless_other_numbers_stand_beside_them() {
+    for text in ["0x1e5\n-0XfF\n0xd\n", "value\n0x1e5\n-255\n0xD\n", "0x1e5 -0xff 0xd"] {
+        assert_reads(text, &[[485.0], [-255.0], [13.0]]);
+    }
+    let log = "stamp,frame\n1.5,0x186\n2.25,0x1A0\n4,0x186\n";
+    assert_reads(log, &[[1.5], [2.25], [4.0]]);
+    assert_reads("0x186 1.5\n0x1A0 2.25\n0x186 4\n", &[[1.5], [2.25], [4.0]]);
+    let frames = read_with(log, &options(|options| options.columns = vec!["frame".into()]));
+    assert_eq!(rows(&frames), [[390.0], [416.0], [390.0]]);
+}
+
+#[test]
 fn spellings_of_numbers() {
     for text in [
         "x;y\n1,5;-2\n1234,25;4\n5;0,125\n",

@@ -1,158 +1,152 @@
-//! Reducing the paper's embedding while ε walks down to the last digit.
+//! Reducing the relations of a subset while the noise that they allow falls to the last digit.
 //!
-//! The rows are exact integers. Each step is small enough for LLL in doubles to choose how they combine.
+//! This lattice is the dual of the paper's, with the noise in the place of ε. Its entries are far shorter,
+//! and a stray shows in it as a point that no relation involves.
 
-use std::f64::consts::{LN_2, LOG10_2, PI};
+use std::f64::consts::LOG2_10;
 
 use dashu::base::BitTest;
 use dashu::integer::IBig;
 
-use crate::Result;
-use crate::data::points::number::log10_size;
-use crate::numeric::matrix::{Matrix, norm};
-use crate::numeric::reduction::{lll, rounded_quotient, subtract_multiple};
-use crate::paper::placement::real::{self, Real};
-use crate::progress::Watch;
+use super::gaps::gaps;
+use super::problem::Problem;
+use crate::numeric::reduction::{Relations, inverse_columns};
 
-/// ε falls by this many bits at each step, which leaves doubles most of theirs.
-const STEP_BITS: isize = 14;
-/// The rows are held to this many bits below the last digit.
-const GUARD_BITS: isize = 64;
-/// Lovász's constant; close to 1 finds the shortest rows.
-const DELTA: f64 = 0.99;
-/// A row is a dual vector of the lattice when chance makes one so short less often than 2 to this power.
-const LOG2_CHANCE: f64 = -24.0;
+/// The noise falls by up to this many bits in a stage, which leaves doubles enough of theirs.
+pub(super) const LONG_STEP: isize = 26;
+/// The leading rows keep their span while a gap of this many bits follows them.
+const SETTLED_JUMP: f64 = 6.0;
 
-/// The q-parts of n independent dual vectors, if they appear before ε is 2^−`depth` or the work runs out.
-///
-/// Row j of `columns` holds each point's coordinate along anchor j, then row j of the paper's W.
-pub(super) fn dual_vectors(
-    columns: &[Vec<Real>],
-    anchors: &[usize],
-    depth: isize,
-    work_left: &mut f64,
-    watch: Watch,
-) -> Result<Option<Vec<Vec<IBig>>>> {
-    let (mut level, depth) = (STEP_BITS, depth.max(STEP_BITS));
-    let mut rows = Rows::new(columns, anchors, depth + GUARD_BITS);
-    while rows.found.len() < anchors.len() {
-        watch.report("reducing exactly", level as f64 / depth as f64)?;
-        *work_left -= rows.cost();
-        match (*work_left > 0.0).then(|| rows.reduce(level)).flatten() {
-            Some(true) => rows.set_first_aside(),
-            Some(false) if level < depth => level = depth.min(level + STEP_BITS),
-            _ => return Ok(None),
-        }
-    }
-    Ok(Some(rows.found.into_iter().map(|dual| dual.q).collect()))
+/// What a gap suggests.
+pub(super) enum Lead {
+    /// The whole subset is on a lattice, with these indices for its points.
+    Indices(Vec<Vec<IBig>>),
+    /// These of its points are on a lattice, and the others are not.
+    Part(Vec<usize>),
 }
 
-/// A dual vector of the lattice.
-struct Dual {
-    q: Vec<IBig>,
-    /// Its part across the earlier ones, in the points' own space.
-    across: Vec<IBig>,
+pub(super) struct Walk {
+    /// The least uncertain first.
+    pub subset: Vec<usize>,
+    dimension: usize,
+    /// 1 when the origin is free, so that the coefficients of a relation add up to zero; otherwise 0.
+    free_origin: usize,
+    relations: Relations,
+    /// The noise allowed at the start, now, and at the end for each axis, as powers of two.
+    top: isize,
+    level: isize,
+    floors: Vec<isize>,
+    step: isize,
+    longest_step: isize,
+    /// The gaps that have been followed up and have not closed since.
+    settled: Vec<usize>,
 }
 
-fn product(a: &[IBig], b: &[IBig]) -> IBig {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// `target −= top / bottom × source`, rounded.
-fn subtract_share(target: &mut [IBig], top: &IBig, bottom: &IBig, source: &[IBig]) {
-    target.iter_mut().zip(source).for_each(|(t, s)| *t -= rounded_quotient(&(top * s), bottom));
-}
-
-fn square(vector: &[IBig]) -> IBig {
-    product(vector, vector).max(IBig::ONE)
-}
-
-fn combine(factors: impl Iterator<Item = IBig>, rows: &[Vec<IBig>]) -> Vec<IBig> {
-    let mut sum = vec![IBig::ZERO; rows[0].len()];
-    factors.zip(rows).for_each(|(factor, row)| subtract_multiple(&mut sum, &-factor, row));
-    sum
-}
-
-/// A basis of the embedding. Each row holds, in fixed point, its errors at the free points and the part
-/// of its q that is across the dual vectors found so far; then q itself.
-struct Rows {
-    active: Vec<Vec<IBig>>,
-    found: Vec<Dual>,
-    /// Takes a q to its dual vector in the points' own space, times some large number.
-    to_space: Vec<Vec<IBig>>,
-    n: usize,
-    free: usize,
-    places: isize,
-    /// The base-2 log of the volume that the found vectors' q span.
-    log2_found_volume: f64,
-}
-
-impl Rows {
-    fn new(columns: &[Vec<Real>], anchors: &[usize], places: isize) -> Rows {
-        let (n, size) = (anchors.len(), columns[0].len() - anchors.len());
-        let shift = 2 * places - real::magnitude(columns.iter().flat_map(|row| &row[size..])).unwrap_or(0);
-        let fixed = |row: &Vec<Real>| {
-            row[size..].iter().map(|x| real::nearest_whole(&(x.clone() << shift))).collect()
+impl Walk {
+    /// The subset has more points than [`Problem::anchors`].
+    pub fn new(problem: &Problem, mut subset: Vec<usize>, step: isize) -> Walk {
+        subset.sort_by(|&a, &b| problem.log10_weight(a).total_cmp(&problem.log10_weight(b)));
+        let free_origin = usize::from(!problem.fixed_origin());
+        let origin = problem.whole_origin().unwrap_or_else(|| problem.whole_position(subset[0]));
+        let edge = |&point: &usize| {
+            problem.whole_position(point).into_iter().zip(&origin).map(|(x, o)| x - o).collect()
         };
-        let to_space = columns.iter().map(fixed).collect();
-        let (free, mut active) = (size - n, vec![vec![IBig::ZERO; size + n]; size]);
-        (0..size).for_each(|i| active[i][i] = IBig::ONE << places as usize);
-        for (j, row) in active[free..].iter_mut().enumerate() {
-            let others = columns[j][..size].iter().enumerate().filter(|(point, _)| !anchors.contains(point));
-            row.iter_mut()
-                .zip(others)
-                .for_each(|(entry, (_, x))| *entry = real::nearest_whole(&(x.clone() << places)));
-            row[size + j] = IBig::ONE;
+        let sums: Vec<Vec<IBig>> = subset[free_origin..].iter().map(edge).collect();
+        let row = |i: usize| {
+            (0..subset.len()).map(|j| IBig::from(i8::from(j == i) - i8::from(j < free_origin))).collect()
+        };
+        let coefficients: Vec<_> = (free_origin..subset.len()).map(row).collect();
+        let weights =
+            subset.iter().map(|&point| (problem.log10_weight(point) * LOG2_10).round() as isize).collect();
+        let top = sums.iter().flatten().map(IBig::bit_len).max().unwrap_or(0) as isize;
+        Walk {
+            relations: Relations::new(&coefficients, &sums, weights),
+            dimension: problem.dimension(),
+            floors: problem.least_noise(),
+            subset,
+            free_origin,
+            top,
+            level: top,
+            step,
+            longest_step: step,
+            settled: Vec::new(),
         }
-        Rows { active, found: Vec::new(), to_space, n, free, places, log2_found_volume: 0.0 }
     }
 
-    /// About the products of machine words in one step.
-    fn cost(&self) -> f64 {
-        const OVERHEAD: f64 = 40.0;
-        (self.active.len() as f64).powi(3) * (OVERHEAD + self.places as f64 / 64.0)
+    fn bottom(&self) -> isize {
+        self.floors.iter().copied().min().unwrap_or(0)
     }
 
-    /// Reduces for ε = 2^−`level`, and says whether the first row is then too short for chance.
-    fn reduce(&mut self, level: isize) -> Option<bool> {
-        let (size, width) = (self.active.len(), self.free + self.n);
-        let weight = |j: usize| if j < self.free { 0 } else { level };
-        let bits = |row: &Vec<IBig>| (0..width).map(|j| row[j].bit_len() as isize - weight(j)).max();
-        let unit = self.active.iter().filter_map(bits).max()?;
-        let basis =
-            Matrix::from_fn(size, width, |i, j| real::whole_to_double(&self.active[i][j], unit + weight(j)));
-        let transform = lll(&basis, DELTA)?;
-        let combined = |factors: &[f64]| combine(factors.iter().map(|&x| IBig::from(x as i64)), &self.active);
-        self.active = transform.iter_rows().map(combined).collect();
-        let length = norm(&basis.combine(transform.row(0))).log2() + (unit - self.places) as f64;
-        let volume = -((self.n - self.found.len()) as f64) * level as f64 - self.log2_found_volume;
-        let ball = size as f64 * (length + 0.5 * PI.log2()) - libm::lgamma(size as f64 / 2.0 + 1.0) / LN_2;
-        // A row of length 1 is short in many dimensions, but says only that an index may change by one.
-        Some(length < -1.0 && ball - volume < LOG2_CHANCE)
+    pub fn is_done(&self) -> bool {
+        self.level <= self.bottom()
     }
 
-    /// Moves the first row to the found ones and projects it out of the rest. Left in, it would shrink
-    /// with ε until doubles could no longer hold it beside the others.
-    fn set_first_aside(&mut self) {
-        let (free, end) = (self.free, self.free + self.n);
-        let in_space = |q: &[IBig]| combine(q.iter().cloned(), &self.to_space);
-        let first = self.active.remove(0);
-        let mut dual = Dual { q: first[end..].to_vec(), across: in_space(&first[end..]) };
-        for earlier in self.found.iter().rev() {
-            let (along, length) = (product(&in_space(&dual.q), &earlier.across), square(&earlier.across));
-            subtract_multiple(&mut dual.q, &rounded_quotient(&along, &length), &earlier.q);
-            let along = product(&dual.across, &earlier.across);
-            subtract_share(&mut dual.across, &along, &length, &earlier.across);
+    /// The noise that is allowed now, as a power of two.
+    pub fn level(&self) -> isize {
+        self.level
+    }
+
+    /// The share of the way down that is behind.
+    pub fn progress(&self) -> f64 {
+        (self.top - self.level) as f64 / (self.top - self.bottom()).max(1) as f64
+    }
+
+    /// About the nanoseconds that the next stage takes. Limits are on this sum, so results do not depend on a clock.
+    pub fn cost(&self) -> f64 {
+        let (size, bits) = (self.subset.len() as f64, (self.dimension as isize * self.step) as f64);
+        let steps_of_lll = 2.0 * bits * size * (40.0 + 2.0 * size);
+        3000.0 + steps_of_lll + size * (self.relations.cost_per_row() + size * (40.0 + size))
+    }
+
+    /// Takes one stage, or shortens the step if doubles cannot. `None` when it is as short as can be.
+    pub fn descend(&mut self) -> Option<Vec<Lead>> {
+        let level = (self.level - self.step).max(self.bottom());
+        let units: Vec<isize> = self.floors.iter().map(|&floor| floor.max(level)).collect();
+        if self.relations.reduce(&units).is_none() {
+            self.step /= 2;
+            return (self.step > 0).then(Vec::new);
         }
-        let (errors, part) = (&first[..free], &first[free..end]);
-        for row in &mut self.active {
-            // The noise is round in the points' space, so that is where each row's share of it is measured.
-            let along = product(&in_space(&row[end..]), &dual.across);
-            subtract_share(&mut row[..free], &along, &square(&dual.across), errors);
-            let along = product(&row[free..end], part);
-            subtract_share(&mut row[free..end], &along, &square(part), part);
+        (self.level, self.step) = (level, self.longest_step.min(self.step + 1));
+        let profile = self.relations.profile();
+        let mut heads = gaps(profile);
+        let settled = heads.iter().copied().filter(|&head| profile[head] - profile[head - 1] > SETTLED_JUMP);
+        let earlier = std::mem::replace(&mut self.settled, settled.collect());
+        heads.retain(|head| !earlier.contains(head));
+        Some(heads.into_iter().rev().flat_map(|head| self.leads(head)).collect())
+    }
+
+    /// The lattices whose relations are the first `head` rows. Points that no chain of relations joins are
+    /// on different lattices, if on any.
+    fn leads(&self, head: usize) -> Vec<Lead> {
+        let size = self.subset.len();
+        let (mut group, mut relations): (Vec<usize>, _) = ((0..size).collect(), vec![0; size]);
+        for row in 0..head {
+            let joined: Vec<usize> =
+                (0..size).filter(|&i| self.relations.involves(row, i)).map(|i| group[i]).collect();
+            for &other in &joined {
+                relations[joined[0]] += std::mem::take(&mut relations[other]);
+            }
+            relations[joined[0]] += 1;
+            group.iter_mut().filter(|own| joined.contains(own)).for_each(|own| *own = joined[0]);
         }
-        self.log2_found_volume += 0.5 * log10_size(&square(part)) / LOG10_2 - self.places as f64;
-        self.found.push(dual);
+        let members =
+            |name: usize| (0..size).filter(|&i| group[i] == name).map(|i| self.subset[i]).collect::<Vec<_>>();
+        let mut parts: Vec<_> =
+            (0..size).filter(|&name| relations[name] > 0).map(|name| (members(name), name)).collect();
+        parts.retain(|(part, name)| part.len() == relations[*name] + self.dimension + self.free_origin);
+        parts.sort_by_key(|(part, _)| std::cmp::Reverse(part.len()));
+        let lead = |(part, _): (Vec<usize>, _)| {
+            if part.len() < size { Some(Lead::Part(part)) } else { self.indices(head).map(Lead::Indices) }
+        };
+        parts.into_iter().filter_map(lead).collect()
+    }
+
+    /// The last rows' sums are a basis of the lattice, so the inverse of the coefficients holds the indices.
+    fn indices(&self, head: usize) -> Option<Vec<Vec<IBig>>> {
+        let (points, rows) = (self.free_origin..self.subset.len(), self.subset.len() - self.free_origin);
+        let row = |row: usize| points.clone().map(|i| self.relations.coefficient(row, i)).collect();
+        let mut indices = vec![vec![IBig::ZERO; self.dimension]; self.free_origin];
+        indices.extend(inverse_columns(&(0..rows).map(row).collect::<Vec<_>>(), head..rows)?);
+        Some(indices)
     }
 }

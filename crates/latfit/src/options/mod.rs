@@ -3,6 +3,7 @@
 mod builder;
 mod choices;
 mod given;
+mod lengths;
 mod resolve;
 mod spelling;
 mod validate;
@@ -73,6 +74,8 @@ pub struct Options {
     /// The most threads to use; all cores when absent. The result does not depend on it.
     pub threads: Option<usize>,
     pub(crate) given: given::Given,
+    /// The lengths that [`Options::set`] was given, where their doubles say less.
+    pub(crate) typed: lengths::Lengths,
 }
 
 impl Default for Options {
@@ -103,6 +106,7 @@ impl Default for Options {
             effort: Effort::Normal,
             threads: None,
             given: given::Given::default(),
+            typed: lengths::Lengths::default(),
         }
     }
 }

@@ -1,11 +1,12 @@
 //! Options as they are typed, so that the command and the bindings read them alike.
 
 use super::Options;
+use super::lengths::{split, split_rows};
 use crate::{Error, Number, Result};
 
 impl Options {
     /// Sets an option by the name and in the spelling of the command line, without the leading dashes.
-    /// A flag takes `true` or `false`.
+    /// A flag takes `true` or `false`. Lengths keep all their digits, even past the range of doubles.
     ///
     /// ```
     /// let mut options = latfit::Options::default();
@@ -28,10 +29,10 @@ impl Options {
             "refine" => self.refine = text.parse()?,
             "explain" => self.explain = flag(name, text)?,
             "origin" => self.origin = Some(parse_vector(name, text)?),
-            "min-spacing" => self.min_spacing = Some(number(name, text)?.to_f64()),
-            "max-spacing" => self.max_spacing = Some(number(name, text)?.to_f64()),
-            "like" => self.like = Some(matrix(name, text)?),
-            "sigma" => self.sigma = Some(number(name, text)?.to_f64()),
+            "min-spacing" => (self.min_spacing, self.typed.min_spacing) = split(number(name, text)?),
+            "max-spacing" => (self.max_spacing, self.typed.max_spacing) = split(number(name, text)?),
+            "like" => (self.like, self.typed.like) = split_rows(parse_matrix(name, text)?),
+            "sigma" => (self.sigma, self.typed.sigma) = split(number(name, text)?),
             "max-lattices" => self.max_lattices = whole(name, text)?,
             "max-sites" => self.max_sites = whole(name, text)?,
             "warp" => self.warp = text.parse()?,

@@ -103,10 +103,7 @@ impl Options {
     fn check_pairs(&self) -> Result<()> {
         let longest_allowed = self.max_spacing.unwrap_or(f64::INFINITY);
         let contradictions = [
-            (
-                self.min_spacing.is_some_and(|least| least > longest_allowed),
-                "--min-spacing is larger than --max-spacing",
-            ),
+            (self.spacings_cross(), "--min-spacing is larger than --max-spacing"),
             (
                 self.max_cell.is_some_and(|longest| 1.0 / longest > longest_allowed),
                 "--max-spacing is below 1 / --max-cell, so no lattice can meet both",
@@ -215,7 +212,7 @@ mod tests {
             ("origin=1,,2", 2, "--origin"),
             ("origin=1", 2, "one number per coordinate"),
             ("sigma=-1", 2, "positive"),
-            ("min-spacing=1e999", 2, "positive"),
+            ("max-cell=1e999", 2, "positive"),
             ("eps=0.1", 2, "would ignore"),
             ("method=paper max-lattices=2", 2, "would ignore"),
             ("method=paper directions=1,0;0,1", 2, "would ignore"),

@@ -71,7 +71,8 @@ impl Run {
         small.then_some(Doubles { points: embedding.points, lattice: Lattice { origin, basis }, indices })
     }
 
-    fn precisely<'a>(&self, embedding: &Embedding<'a>) -> Result<Precise<'a>> {
+    /// The paper's own answer: the lattice through the anchors, with the indices that S gives.
+    pub fn precisely<'a>(&self, embedding: &Embedding<'a>) -> Result<Precise<'a>> {
         let (order, n) = (&embedding.order, self.rows.len());
         let mut indices = vec![vec![IBig::ZERO; n]; order.len()];
         for (place, &point) in order.iter().enumerate() {
@@ -82,7 +83,7 @@ impl Run {
         let mut placement = Precise::new(embedding.points, (0..order.len()).collect(), bits);
         let of_anchors: Vec<_> = order[1..=n].iter().map(|&point| indices[point].clone()).collect();
         placement.pass_through(placement.positions[order[0]].clone(), &order[1..=n], &of_anchors)?;
-        placement.set_indices(indices);
+        placement.indices = indices;
         Ok(placement)
     }
 }

@@ -41,12 +41,16 @@ pub(crate) fn last_digits(points: &Points) -> Vec<LastDigit> {
     (0..points.dimension()).map(|axis| points.last_digit(axis)).collect()
 }
 
-fn result_of(points: &Points, lattices: Vec<LatticeFit>) -> FitResult {
+pub(crate) fn result_of(points: &Points, lattices: Vec<LatticeFit>) -> FitResult {
     FitResult { dimension: points.dimension(), points: points.rows(), lattices, ..FitResult::default() }
 }
 
 /// Fits by the paper, axes or optimal method. The result is in the user's frame.
 pub(crate) fn fit(points: &Points, options: &Options, watch: Watch) -> Result<FitResult> {
+    points.in_workable_unit(options, |points, options| fit_in_range(points, options, watch))
+}
+
+fn fit_in_range(points: &Points, options: &Options, watch: Watch) -> Result<FitResult> {
     let (method, count) = (options.method, points.count());
     if method != Method::Optimal && count > MAX_POINTS {
         return Err(Error::Limit(format!(

@@ -12,6 +12,7 @@ mod indices_json;
 mod mapping;
 mod nearest;
 mod order;
+mod range;
 pub(crate) mod real;
 mod residuals;
 mod subspace;
@@ -104,6 +105,9 @@ pub struct LatticeFit {
     /// The root mean square distance of the inliers from their lattice points.
     #[serde(with = "real")]
     pub rms: f64,
+    /// `rms` as text, where it is past the range of doubles.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rms_digits: Option<String>,
     /// The paper's N over the inliers; undefined for up to n + 1 of them.
     #[serde(with = "real")]
     pub max_norm: Option<f64>,

@@ -5,7 +5,7 @@ pub(crate) mod names;
 
 use std::collections::BTreeMap;
 
-use super::cell::Kind;
+use super::cell::{Kind, is_hexadecimal};
 use super::error::{ReadError, Result, listed, shown};
 use super::table::Table;
 use super::time::duration;
@@ -89,6 +89,11 @@ pub(crate) fn choose(
     if is_named && !columns.is_empty() {
         refuse_transposed(table, columns.len(), true)?;
         return Ok(columns);
+    }
+    // Beside other values, hexadecimal ones are addresses or identifiers.
+    let is_code = |column: usize| values[column].first.as_deref().is_some_and(is_hexadecimal);
+    if columns.iter().any(|&c| is_code(c)) && columns.iter().any(|&c| !is_code(c) && !counts_rows(table, c)) {
+        leave_out(&mut columns, &is_code, "is hexadecimal");
     }
     let mut times: Vec<usize> =
         columns.iter().copied().filter(|&column| kinds[column] == Kind::Time).collect();

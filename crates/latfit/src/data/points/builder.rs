@@ -28,7 +28,7 @@ impl PointsBuilder {
         self.coordinates.push(value);
     }
 
-    /// Adds the next coordinate from plain text such as `-1.5e3` or `22/7`.
+    /// Adds the next coordinate from plain text such as `-1.5e3`, `22/7` or `0x1F`.
     ///
     /// # Errors
     /// When the text is not a finite number, or is past the limit on digits or on points.
@@ -41,7 +41,7 @@ impl PointsBuilder {
         let double =
             |decimal: Decimal| Some((decimal, decimal.quick_double().or_else(|| text.parse().ok())?));
         let Some((decimal, value)) = Decimal::scan(text).and_then(double) else {
-            self.push_number(text.parse()?);
+            self.push_number(Number::coordinate(text)?);
             return Ok(());
         };
         if !decimal.is_short() || self.beyond_doubles {

@@ -8,6 +8,7 @@ pub(crate) mod number;
 mod rounding;
 mod selection;
 mod span;
+mod units;
 
 use dashu::rational::RBig;
 

@@ -12,8 +12,10 @@ use crate::{Error, Result};
 
 /// Past this many digits, or a like exponent, exact reduction takes too long to be of use.
 pub(crate) const MAX_DIGITS: usize = 2000;
+/// A lattice is written with more digits than its points, and must be read back.
+const MAX_RESULT_DIGITS: usize = 10 * MAX_DIGITS;
 
-/// An exact number: a decimal of any length, or a fraction such as `22/7`.
+/// An exact number: a long decimal, a fraction such as `22/7`, or a hexadecimal integer such as `0x1F`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Number(pub(crate) RBig);
 
@@ -21,6 +23,22 @@ impl Number {
     /// The nearest double.
     pub fn to_f64(&self) -> f64 {
         self.0.to_f64().value()
+    }
+
+    /// Reads a coordinate of a point.
+    pub(super) fn coordinate(text: &str) -> Result<Number> {
+        Number::parse(text, MAX_DIGITS)
+    }
+
+    fn parse(text: &str, most_digits: usize) -> Result<Number> {
+        let part =
+            |text| parse_hexadecimal(text, most_digits).unwrap_or_else(|| parse_decimal(text, most_digits));
+        let Some((top, bottom)) = text.split_once('/') else { return part(text).map(Number) };
+        let (top, bottom) = (part(top)?, part(bottom)?);
+        if bottom.is_zero() {
+            return Err(Error::Input(format!("{text:?} divides by zero")));
+        }
+        Ok(Number(top / bottom))
     }
 }
 
@@ -38,12 +56,7 @@ impl FromStr for Number {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Number> {
-        let Some((top, bottom)) = text.split_once('/') else { return parse_decimal(text).map(Number) };
-        let (top, bottom) = (parse_decimal(top)?, parse_decimal(bottom)?);
-        if bottom.is_zero() {
-            return Err(Error::Input(format!("{text:?} divides by zero")));
-        }
-        Ok(Number(top / bottom))
+        Number::parse(text, MAX_RESULT_DIGITS)
     }
 }
 
@@ -62,7 +75,28 @@ impl From<i64> for Number {
     }
 }
 
-fn parse_decimal(text: &str) -> Result<RBig> {
+fn too_long(most_digits: usize) -> Error {
+    Error::Limit(format!("a number has over {most_digits} digits, or an exponent past that"))
+}
+
+/// `None` for anything but a sign, `0x` and hexadecimal digits. The limit is on its decimal digits.
+fn parse_hexadecimal(text: &str, most_digits: usize) -> Option<Result<RBig>> {
+    let text = text.trim();
+    let digits = text.strip_prefix(['-', '+']).unwrap_or(text).strip_prefix('0')?.strip_prefix(['x', 'X'])?;
+    if !digits.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        return None;
+    }
+    if digits.len() > most_digits {
+        return Some(Err(too_long(most_digits)));
+    }
+    let size = IBig::from(UBig::from_str_radix(digits, 16).ok()?);
+    if log10_size(&size) > most_digits as f64 {
+        return Some(Err(too_long(most_digits)));
+    }
+    Some(Ok(if text.starts_with('-') { -size } else { size }.into()))
+}
+
+fn parse_decimal(text: &str, most_digits: usize) -> Result<RBig> {
     let not_a_number = || Error::Input(format!("{text:?} is not a finite number"));
     let (mantissa, exponent) = text.trim().split_once(['e', 'E']).unwrap_or((text.trim(), "0"));
     let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
@@ -75,8 +109,8 @@ fn parse_decimal(text: &str) -> Result<RBig> {
         IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => Ok(i64::MAX),
         _ => Err(not_a_number()),
     })?;
-    if digits.len() > MAX_DIGITS || exponent.unsigned_abs() > MAX_DIGITS as u64 {
-        return Err(Error::Limit(format!("a number has over {MAX_DIGITS} digits, or an exponent past that")));
+    if digits.len() > most_digits || exponent.unsigned_abs() > most_digits as u64 {
+        return Err(too_long(most_digits));
     }
     let magnitude: IBig = digits.parse().map_err(|_| not_a_number())?;
     let value = if mantissa.starts_with('-') { -magnitude } else { magnitude };
@@ -91,6 +125,10 @@ pub(crate) fn exact(value: f64) -> RBig {
 pub(crate) fn times_power_of_ten(value: IBig, exponent: i64) -> RBig {
     let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
     if exponent >= 0 { RBig::from(value * power) } else { RBig::from_parts(value, power) }
+}
+
+pub(crate) fn power_of_ten(exponent: i64) -> RBig {
+    times_power_of_ten(IBig::ONE, exponent)
 }
 
 /// The base-10 log of an integer's size, however large.
@@ -120,9 +158,17 @@ pub(crate) fn decimal_places(value: &RBig) -> Option<i64> {
     nothing_else.then_some(twos.max(fives))
 }
 
+/// Three digits of the number with this base-10 log, which may be past the range of doubles.
+pub(crate) fn scientific_text(log10: f64) -> String {
+    /// The log of the least mantissa that rounds to 10.0.
+    const ROUNDS_UP: f64 = 0.999_783;
+    let exponent = (log10 + 1.0 - ROUNDS_UP).floor();
+    format!("{:.2}e{exponent}", 10f64.powf(log10 - exponent))
+}
+
 /// A value rounded to so many decimal places, written without an exponent or needless zeros.
 pub(crate) fn decimal_text(value: &RBig, places: usize) -> String {
-    let scaled = (value * UBig::from(10u8).pow(places)).round();
+    let scaled = (value.as_relaxed() * UBig::from(10u8).pow(places)).round();
     let sign = if scaled < IBig::ZERO { "-" } else { "" };
     let digits = format!("{:0>1$}", scaled.unsigned_abs().to_string(), places + 1);
     let (whole, fraction) = digits.split_at(digits.len() - places);
@@ -143,11 +189,26 @@ mod tests {
 
     #[test]
     fn refuses_words_and_numbers_past_the_limit() {
-        for text in ["", "inf", "1/0", "1e", "--1", "1_000"] {
+        for text in ["", "inf", "1/0", "1e", "--1", "1_000", "0x", "0x-1", "0x1_0", "0x1.8"] {
             assert!(matches!(text.parse::<Number>(), Err(Error::Input(_))), "{text}");
         }
-        for text in ["1e2001", "1e-99999999999999999999999", &"7".repeat(2001)] {
-            assert!(matches!(text.parse::<Number>(), Err(Error::Limit(_))), "{text}");
+        for text in ["1e2001", "1e-99999999999999999999999", &"7".repeat(2001), &format!("0x{:f<1661}", "")] {
+            assert!(matches!(Number::coordinate(text), Err(Error::Limit(_))), "{text}");
         }
+        assert!(matches!("1e20001".parse::<Number>(), Err(Error::Limit(_))));
+    }
+
+    #[test]
+    fn reads_hexadecimal_integers() {
+        for (text, decimal) in
+            [("0x1e5", "485"), ("-0XfF", "-255"), ("0x10000000000000001", "18446744073709551617")]
+        {
+            assert_eq!(Number::coordinate(text).unwrap().to_string(), decimal);
+        }
+    }
+
+    #[test]
+    fn writes_sizes_past_doubles() {
+        assert_eq!([400.5, -0.000_01, -999.0].map(scientific_text), ["3.16e400", "1.00e0", "1.00e-999"]);
     }
 }

@@ -21,19 +21,13 @@ impl Points {
             || self.reach == 0.0 && (!self.has_extra_digits() || identical())
     }
 
-    /// Checks that the points, with the fixed origin if there is one, span every dimension and are
+    /// Checks that the points, with the fixed origin if there is one, span every dimension. They must be
     /// [`Points::in_range`].
     pub(crate) fn check_spans(&self, origin: Option<&[Number]>) -> Result<()> {
         let (n, count) = (self.dimension, self.count());
         let origin = origin.map(|origin| self.to_local(origin));
         if origin.iter().flatten().any(|x| x.abs() > Points::LARGEST_REACH) {
             return Err(Error::Limit("the origin is over 1e100 from the points".into()));
-        }
-        if !self.in_range() {
-            let size = if self.reach > 1.0 { "above 1e100" } else { "all below 1e-100" };
-            return Err(Error::Limit(format!(
-                "coordinates {size} are past the limit; give them in other units"
-            )));
         }
         let with_origin = |most| {
             let points = spread(count, most).map(|i| &self.local[i * n..][..n]);
@@ -101,8 +95,6 @@ mod tests {
         assert_eq!(cause(1, "1/3 2/6"), "all 2 points are identical");
         assert!(cause(2, "0.1 100.3 0.2 100.6 0.7 102.1").contains("span only 1 of 2 dimensions"));
         assert!(cause(3, "1 0 0 0 1 0 0 0 1 0.2 0.3 0.5").contains("span only 2 of 3 dimensions"));
-        assert!(cause(1, "1e200 3e200").contains("above 1e100"));
-        assert!(cause(1, "1e-400 3e-400").contains("below 1e-100"));
     }
 
     #[test]

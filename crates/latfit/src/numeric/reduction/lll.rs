@@ -15,7 +15,30 @@ const ROUNDS: usize = 3;
 ///
 /// `None` when doubles cannot deliver that: the caller then turns to exact arithmetic.
 pub(crate) fn lll(basis: &Matrix, delta: f64) -> Option<Matrix> {
+    lll_with_factor(basis, delta).map(|(transform, _)| transform)
+}
+
+/// As [`lll`], with the lower triangular factor of the reduced basis.
+#[inline]
+pub(super) fn lll_with_factor(basis: &Matrix, delta: f64) -> Option<(Matrix, Matrix)> {
     pulp::Arch::new().dispatch(Task { basis, delta })
+}
+
+/// The same rows, turned so that they are lower triangular.
+pub(super) fn triangular(matrix: Matrix) -> Matrix {
+    pulp::Arch::new().dispatch(Triangulation(matrix))
+}
+
+struct Triangulation(Matrix);
+
+impl pulp::WithSimd for Triangulation {
+    type Output = Matrix;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(mut self, _: S) -> Matrix {
+        triangulate(&mut self.0);
+        self.0
+    }
 }
 
 struct Task<'a> {
@@ -24,11 +47,11 @@ struct Task<'a> {
 }
 
 impl pulp::WithSimd for Task<'_> {
-    type Output = Option<Matrix>;
+    type Output = Option<(Matrix, Matrix)>;
 
     // Everything is inlined into this, so that it is compiled for the processor's vector instructions.
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) -> Option<Matrix> {
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
         let d = self.basis.rows();
         let (mut lower, mut transform) = (self.basis.clone(), Matrix::identity(d));
         triangulate(&mut lower);
@@ -37,7 +60,7 @@ impl pulp::WithSimd for Task<'_> {
             multiply(&transform, self.basis, &mut lower);
             triangulate(&mut lower);
             if is_reduced(&lower, self.delta) {
-                return Some(transform);
+                return Some((transform, lower));
             }
         }
         None
@@ -47,8 +70,19 @@ impl pulp::WithSimd for Task<'_> {
 /// `product = transform · basis`, at a cost that follows the non-zero entries of `basis`.
 #[inline(always)]
 fn multiply(transform: &Matrix, basis: &Matrix, product: &mut Matrix) {
+    /// With a non-zero in every this many entries, whole rows at a time are quicker.
+    const DENSE: usize = 4;
     let width = basis.columns();
     let entries = basis.values().iter().enumerate().filter(|(_, entry)| **entry != 0.0);
+    if DENSE * entries.clone().count() > basis.values().len() {
+        product.values_mut().fill(0.0);
+        for (row, factors) in product.values_mut().chunks_exact_mut(width).zip(transform.iter_rows()) {
+            for (&factor, source) in factors.iter().zip(basis.iter_rows()) {
+                add_scaled(row, factor, source);
+            }
+        }
+        return;
+    }
     let entries: Vec<_> =
         entries.map(|(at, &entry)| ((at / width) as u32, (at % width) as u32, entry)).collect();
     for (i, factors) in transform.iter_rows().enumerate() {

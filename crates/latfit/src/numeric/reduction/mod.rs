@@ -4,7 +4,10 @@ mod basis;
 mod closest;
 mod exact_lll;
 mod hermite;
+mod limbs;
 mod lll;
+mod relations;
+mod unimodular;
 
 use dashu::integer::IBig;
 
@@ -13,12 +16,21 @@ pub(crate) use closest::ClosestVector;
 pub(crate) use exact_lll::{ExactBasis, checked_work, rounded_quotient};
 pub(crate) use hermite::{Hermite, hermite_basis};
 pub(crate) use lll::lll;
+pub(crate) use relations::Relations;
+pub(crate) use unimodular::inverse_columns;
 
 /// `target −= factor × source`.
 pub(crate) fn subtract_multiple(target: &mut [IBig], factor: &IBig, source: &[IBig]) {
     if !factor.is_zero() {
         target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s);
     }
+}
+
+/// A number from zero up to two to this power.
+#[cfg(test)]
+pub(crate) fn random_whole(rng: &mut fastrand::Rng, bits: usize) -> IBig {
+    (0..bits.div_ceil(64)).fold(IBig::ZERO, |sum, _| (sum << 64) + rng.u64(..))
+        >> (bits.next_multiple_of(64) - bits)
 }
 
 #[cfg(test)]

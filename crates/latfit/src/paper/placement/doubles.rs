@@ -32,7 +32,7 @@ impl Placement for Doubles<'_> {
             indices.iter().zip(self.lattice.basis.iter_rows()).for_each(|(&i, row)| add_scaled(gap, -i, row));
         }
         let (indices, basis) = (self.indices.clone(), self.lattice.basis.clone());
-        View { indices, index_shifts: vec![0; n], gaps, gap_shift: 0, basis, basis_shift: 0 }
+        View { indices, index_shifts: vec![0; n], gaps, gap_shift: 0, basis, basis_shift: 0, mixing: None }
     }
 
     fn correct(&mut self, _: &View, correction: &Matrix) {

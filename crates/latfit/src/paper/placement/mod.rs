@@ -8,11 +8,12 @@ mod precise;
 pub(crate) mod real;
 mod summary;
 
+use dashu::integer::IBig;
 use dashu::rational::RBig;
 
 pub(crate) use doubles::Doubles;
 pub(crate) use precise::Precise;
-pub(crate) use summary::{Chosen, Summary, summarise};
+pub(crate) use summary::{Chosen, Summary, false_alarms, summarise};
 
 use crate::numeric::matrix::Matrix;
 use crate::refine::design::Design;
@@ -36,6 +37,9 @@ pub(crate) struct View {
     pub gap_shift: isize,
     pub basis: Matrix,
     pub basis_shift: isize,
+    /// Where doubles could not tell the columns of indices apart, `indices` holds these combinations of
+    /// them, one for each row.
+    pub mixing: Option<Vec<Vec<IBig>>>,
 }
 
 /// A lattice, with a site for each of some points.

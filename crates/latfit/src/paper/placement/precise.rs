@@ -1,6 +1,7 @@
 //! A placement at whatever precision the input's digits and the indices call for.
 
 use std::f64::consts::{LOG2_10, LOG10_2};
+use std::ops::Range;
 
 use dashu::base::BitTest;
 use dashu::integer::IBig;
@@ -13,6 +14,7 @@ use crate::numeric::matrix::{Matrix, norm};
 use crate::numeric::reduction::{ClosestVector, ExactBasis, reduce_basis};
 use crate::paper::diameter;
 use crate::progress::Watch;
+use crate::refine::design::Design;
 use crate::{LatticeFit, Points, Result};
 
 /// Bits beyond what the numbers need, for the rounding of the arithmetic.
@@ -23,16 +25,17 @@ const LEAST_DIGITS: f64 = 20.0;
 const DIGITS_PAST_INPUT: f64 = 4.0;
 
 /// Some of the points, on a lattice in the user's frame.
+#[derive(Clone)]
 pub(crate) struct Precise<'a> {
     points: &'a Points,
     /// Which points, ascending.
-    rows: Vec<usize>,
+    pub rows: Vec<usize>,
     pub bits: usize,
     log10_rounding: f64,
     pub positions: Vec<Vec<Real>>,
-    origin: Vec<Real>,
-    basis: Vec<Vec<Real>>,
-    indices: Vec<Vec<IBig>>,
+    pub origin: Vec<Real>,
+    pub basis: Vec<Vec<Real>>,
+    pub indices: Vec<Vec<IBig>>,
 }
 
 impl<'a> Precise<'a> {
@@ -42,7 +45,18 @@ impl<'a> Precise<'a> {
         let log10_rounding =
             axes.clone().map(|j| points.last_digit(j).log10_rounding).fold(f64::MAX, f64::min);
         let sizes = rows.iter().flat_map(|&i| axes.clone().map(move |j| log10_ratio(&points.exact(i, j))));
-        let digits = sizes.fold(log10_rounding, f64::max) - log10_rounding;
+        let log10_size = sizes.fold(log10_rounding, f64::max);
+        Precise::with_range(points, rows, log10_rounding..log10_size, index_bits)
+    }
+
+    /// As [`Precise::new`], given the logs of the last digit and of the largest number to be held.
+    pub fn with_range(
+        points: &'a Points,
+        rows: Vec<usize>,
+        logs: Range<f64>,
+        index_bits: usize,
+    ) -> Precise<'a> {
+        let (log10_rounding, digits) = (logs.start, logs.end - logs.start);
         let bits = 2 * ((digits * LOG2_10) as usize + index_bits) + GUARD_BITS;
         let (positions, origin, basis, indices) = Default::default();
         let mut precise =
@@ -60,6 +74,17 @@ impl<'a> Precise<'a> {
         self.rows = rows;
     }
 
+    /// Keeps the points whose places are marked, at their sites.
+    pub fn retain(&mut self, keep: &[bool]) {
+        fn retain<T>(values: &mut Vec<T>, keep: &[bool]) {
+            let mut keep = keep.iter();
+            values.retain(|_| keep.next() == Some(&true));
+        }
+        retain(&mut self.rows, keep);
+        retain(&mut self.positions, keep);
+        retain(&mut self.indices, keep);
+    }
+
     pub fn reals<'b>(&self, values: impl IntoIterator<Item = &'b RBig>) -> Vec<Real> {
         values.into_iter().map(|value| real::from_ratio(value, self.bits)).collect()
     }
@@ -70,10 +95,6 @@ impl<'a> Precise<'a> {
 
     pub fn set_lattice(&mut self, origin: &[RBig], basis: &[Vec<RBig>]) {
         (self.origin, self.basis) = (self.reals(origin), basis.iter().map(|row| self.reals(row)).collect());
-    }
-
-    pub fn set_indices(&mut self, indices: Vec<Vec<IBig>>) {
-        self.indices = indices;
     }
 
     /// Takes the lattice that has this origin, and on which n anchors, by their places, have these indices.
@@ -88,11 +109,6 @@ impl<'a> Precise<'a> {
         self.basis = real::solve(&indices, &edges, self.bits).ok_or_else(singular)?;
         self.origin = origin;
         Ok(())
-    }
-
-    /// The point in this place, and its indices.
-    pub fn site_of(&self, place: usize) -> (usize, Vec<IBig>) {
-        (self.rows[place], self.indices[place].clone())
     }
 
     /// Each point less its site.
@@ -115,12 +131,13 @@ impl<'a> Precise<'a> {
         self.gaps().into_iter().map(distance).collect()
     }
 
-    fn basis_in_doubles(&self) -> (Matrix, isize) {
+    /// The basis over two to a power, and that power.
+    pub fn basis_in_doubles(&self) -> (Matrix, isize) {
         let (n, (values, shift)) = (self.basis.len(), scaled(&self.basis));
         (Matrix::from_fn(n, n, |i, j| values[i * n + j]), shift)
     }
 
-    fn transform_basis(&mut self, transform: &[Vec<IBig>]) {
+    pub fn transform_basis(&mut self, transform: &[Vec<IBig>]) {
         self.basis = transform.iter().map(|row| real::combine(&self.wholes(row), &self.basis)).collect();
     }
 
@@ -134,9 +151,30 @@ impl<'a> Precise<'a> {
         Ok(())
     }
 
-    fn index_bits(&self, column: usize) -> isize {
-        self.indices.iter().map(|row| row[column].bit_len()).max().unwrap_or(0) as isize
+    /// Combinations of the columns of indices that are far from parallel, where the columns themselves are not.
+    /// That is so for points in a needle that lies across the cell.
+    fn mixing(&self, indices: &[f64]) -> Option<Vec<Vec<IBig>>> {
+        /// Columns of size 1 that span less volume than ten to this power leave doubles too few digits.
+        const LOG10_FLAT: f64 = -8.0;
+        let n = self.basis.len();
+        if n == 1 || Design::new(indices, n, true).is_some_and(|design| design.log10_volume() > LOG10_FLAT) {
+            return None;
+        }
+        let columns: Vec<Vec<IBig>> =
+            (0..n).map(|j| self.indices.iter().map(|row| row[j].clone()).collect()).collect();
+        ExactBasis::from_rows(&columns)?.reduce(Watch::silent()).ok()
     }
+}
+
+fn index_bits(indices: &[Vec<IBig>], column: usize) -> isize {
+    indices.iter().map(|row| row[column].bit_len()).max().unwrap_or(0) as isize
+}
+
+/// Rows of n indices as doubles of size up to 1, and the power of two that was taken out of each column.
+fn scaled_columns(indices: &[Vec<IBig>], n: usize) -> (Vec<f64>, Vec<isize>) {
+    let shifts: Vec<_> = (0..n).map(|column| index_bits(indices, column)).collect();
+    let pairs = indices.iter().flat_map(|row| row.iter().zip(&shifts));
+    (pairs.map(|(index, &shift)| real::whole_to_double(index, shift)).collect(), shifts)
 }
 
 /// Rows as doubles of size up to 1, and the power of two that was taken out.
@@ -147,21 +185,34 @@ fn scaled(rows: &[Vec<Real>]) -> (Vec<f64>, isize) {
 
 impl Placement for Precise<'_> {
     fn view(&self) -> View {
-        let index_shifts: Vec<_> = (0..self.basis.len()).map(|column| self.index_bits(column)).collect();
-        let indices = self.indices.iter().flat_map(|row| row.iter().zip(&index_shifts));
-        let indices = indices.map(|(index, &shift)| real::whole_to_double(index, shift)).collect();
+        let (mut indices, mut index_shifts) = scaled_columns(&self.indices, self.basis.len());
+        let mixing = self.mixing(&indices);
+        if let Some(mixing) = &mixing {
+            let mixed = |row: &Vec<IBig>| {
+                mixing.iter().map(|own| own.iter().zip(row).map(|(a, b)| a * b).sum()).collect()
+            };
+            (indices, index_shifts) =
+                scaled_columns(&self.indices.iter().map(mixed).collect::<Vec<_>>(), mixing.len());
+        }
         let ((gaps, gap_shift), (basis, basis_shift)) = (scaled(&self.gaps()), self.basis_in_doubles());
-        View { indices, index_shifts, gaps, gap_shift, basis, basis_shift }
+        View { indices, index_shifts, gaps, gap_shift, basis, basis_shift, mixing }
     }
 
     fn correct(&mut self, view: &View, correction: &Matrix) {
-        let rows =
-            std::iter::once((&mut self.origin, &0)).chain(self.basis.iter_mut().zip(&view.index_shifts));
-        for ((row, shift), change) in rows.zip(correction.iter_rows()) {
-            row.iter_mut()
-                .zip(change)
-                .for_each(|(x, &dx)| *x += real::from_double(dx, view.gap_shift - shift));
+        let change = |(row, shift): (&[f64], &isize)| {
+            row.iter().map(|&x| real::from_double(x, view.gap_shift - shift)).collect()
+        };
+        let mut changes: Vec<Vec<Real>> =
+            correction.iter_rows().zip([&0].into_iter().chain(&view.index_shifts)).map(change).collect();
+        if let Some(mixing) = &view.mixing {
+            let weights =
+                |j: usize| self.wholes(&mixing.iter().map(|own| own[j].clone()).collect::<Vec<_>>());
+            let unmixed: Vec<_> =
+                (0..mixing.len()).map(|j| real::combine(&weights(j), &changes[1..])).collect();
+            changes.splice(1.., unmixed);
         }
+        let values = self.origin.iter_mut().chain(self.basis.iter_mut().flatten());
+        values.zip(changes.into_iter().flatten()).for_each(|(x, change)| *x += change);
     }
 
     fn reduce(&mut self) -> Result<()> {
@@ -219,7 +270,7 @@ impl Placement for Precise<'_> {
         let shortest = self.basis.iter().filter_map(magnitude).min().unwrap_or(0) as f64 * LOG10_2;
         let places = (LEAST_DIGITS - shortest).max(DIGITS_PAST_INPUT - self.log10_rounding);
         let index_bits =
-            (0..self.basis.len()).map(|column| self.index_bits(column)).max().unwrap_or(0) as f64;
+            (0..self.basis.len()).map(|column| index_bits(&self.indices, column)).max().unwrap_or(0) as f64;
         let write = |row: &[RBig], places: f64| -> Vec<String> {
             row.iter().map(|x| decimal_text(x, places.ceil().max(0.0) as usize)).collect()
         };
@@ -227,7 +278,9 @@ impl Placement for Precise<'_> {
         let (origin, basis) = self.numbers();
         let origin = write(&origin, places);
         let basis: Vec<_> = basis.iter().map(|row| write(row, places + index_bits * LOG10_2)).collect();
-        let long = self.points.has_extra_digits() || index_bits > Doubles::LARGEST_INDEX.log2();
+        let long = self.points.has_extra_digits()
+            || !self.points.in_range()
+            || index_bits > Doubles::LARGEST_INDEX.log2();
         LatticeFit {
             origin: read(&origin),
             basis: basis.iter().map(read).collect(),

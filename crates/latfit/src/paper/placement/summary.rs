@@ -28,7 +28,6 @@ pub(crate) struct Summary {
     pub fit: LatticeFit,
     /// The log of N⁽²⁾ with the residuals no less than the rounding, by which fits are ranked.
     pub rank: f64,
-    pub log10_cell: f64,
     /// `None` when the sites do not span every direction.
     pub residuals: Option<Residuals>,
 }
@@ -41,6 +40,15 @@ fn log10_hypot(logs: impl Iterator<Item = f64> + Clone) -> f64 {
 
 /// Measures a placement whose points are at their nearest sites.
 pub(crate) fn summarise(placement: &dyn Placement, digits: &[LastDigit], chosen: Chosen) -> Summary {
+    measure(placement, digits, chosen, placement.report())
+}
+
+/// Only the log of the count of false alarms, without the cost of writing the lattice out.
+pub(crate) fn false_alarms(placement: &dyn Placement, digits: &[LastDigit], chosen: Chosen) -> f64 {
+    measure(placement, digits, chosen, LatticeFit::default()).fit.log10_false_alarms
+}
+
+fn measure(placement: &dyn Placement, digits: &[LastDigit], chosen: Chosen, mut fit: LatticeFit) -> Summary {
     let view = placement.view();
     let (n, count) = (digits.len(), view.gaps.len() / digits.len());
     let (gap_unit, basis_unit) = (view.gap_shift as f64 * LOG10_2, view.basis_shift as f64 * LOG10_2);
@@ -76,9 +84,8 @@ pub(crate) fn summarise(placement: &dyn Placement, digits: &[LastDigit], chosen:
         }
     });
 
-    let mut fit = placement.report();
     fit.inliers = count;
-    fit.rms = 10f64.powf(residual) / (count as f64).sqrt();
+    fit.set_log10_rms(residual - 0.5 * (count as f64).log10());
     fit.max_norm = fairness.map(|fairness| 10f64.powf(0.5 * largest.log10() + gap_unit - cell + fairness));
     fit.square_norm = fairness.map(|fairness| 10f64.powf(residual - cell + fairness));
     fit.rounding_grid = is_rounding_grid(&view, digits);
@@ -91,7 +98,7 @@ pub(crate) fn summarise(placement: &dyn Placement, digits: &[LastDigit], chosen:
     }
     let floor = all_rounding + 0.5 * (count.saturating_sub(n + 1) as f64).log10();
     let rank = residual.max(floor) - cell + fairness.unwrap_or(0.0);
-    Summary { fit, rank: if residuals.is_some() { rank } else { f64::MAX }, log10_cell: cell, residuals }
+    Summary { fit, rank: if residuals.is_some() { rank } else { f64::MAX }, residuals }
 }
 
 fn is_rounding_grid(view: &View, digits: &[LastDigit]) -> bool {
@@ -106,7 +113,7 @@ fn is_rounding_grid(view: &View, digits: &[LastDigit]) -> bool {
 
 fn add_errors(fit: &mut LatticeFit, view: &View, design: &Design, scatter: &Matrix) {
     let (n, freedom) = (scatter.rows(), design.axes.columns() - design.axes.rows());
-    if freedom == 0 {
+    if freedom == 0 || view.mixing.is_some() {
         return;
     }
     let (noise, spread) = (scatter.scaled(1.0 / freedom as f64), design.unit_covariance());
@@ -124,4 +131,5 @@ fn add_errors(fit: &mut LatticeFit, view: &View, design: &Design, scatter: &Matr
     fit.basis_covariance = (n <= 3).then(|| Matrix::from_fn(n * n, n * n, covariance).to_rows());
     fit.noise_covariance =
         Some(Matrix::from_fn(n, n, |i, j| libm::scalbn(noise[(i, j)], 2 * shift(0))).to_rows());
+    fit.drop_errors_past_doubles();
 }
