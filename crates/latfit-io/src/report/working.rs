@@ -4,6 +4,7 @@ use std::fmt::{Result, Write};
 
 use latfit::{Bounds, Indices, Working};
 
+use super::lattice::tuple;
 use super::layout::{aligned, field, fields, paragraph};
 use super::numbers::significant;
 
@@ -22,7 +23,25 @@ pub(super) fn write(out: &mut dyn Write, working: &Working) -> Result {
     fields(out, "S", &whole_rows(&working.s))?;
     field(out, "rows of S", &counted_from_one(&working.rows))?;
     fields(out, "Q", &whole_rows(&working.q))?;
+    answer(out, working)?;
     working.bounds.iter().try_for_each(|bounds| theorems(out, bounds))
+}
+
+/// The basis that the paper draws from W and Q, and each point in it.
+fn answer(out: &mut dyn Write, working: &Working) -> Result {
+    for (vector, number) in working.d.iter().zip(1u32..) {
+        let subscript: String = number
+            .to_string()
+            .chars()
+            .filter_map(|digit| char::from_u32(0x2080 + digit.to_digit(10)?))
+            .collect();
+        // The paper gives these to four decimals.
+        let entry = |&x: &f64| significant(x, DIGITS + usize::from(x.abs() >= 1.0));
+        field(out, &format!("d{subscript}"), &tuple(&vector.iter().map(entry).collect::<Vec<_>>()))?;
+    }
+    let Some(coefficients) = &working.coefficients else { return Ok(()) };
+    let line = |row: usize| Some([vec![format!("point {}:", row + 1)], coefficients.digits(row)?].concat());
+    fields(out, "multiples", &aligned(&(0..coefficients.rows()).filter_map(line).collect::<Vec<_>>()))
 }
 
 fn counted_from_one(rows: &[usize]) -> String {

@@ -12,7 +12,7 @@ use crate::data::points::LastDigit;
 use crate::data::points::number::exact;
 use crate::numeric::matrix::Matrix;
 use crate::progress::Watch;
-use crate::{Error, Number, Options, Points, PointsBuilder, Refine, Result};
+use crate::{Error, Indices, Number, Options, Points, PointsBuilder, Refine, Result};
 
 /// The points' coordinates along one direction, sorted.
 struct Axis {
@@ -33,6 +33,11 @@ impl Axis {
         let (mut line, rows) = (PointsBuilder::new(1), values.iter().map(|(_, row)| *row).collect());
         values.into_iter().for_each(|(value, _)| line.push_number(Number(value)));
         let line = line.build()?;
+        if !line.in_range() {
+            return Err(Error::Limit(
+                "the directions differ in scale by over 1e100; rescale the columns".into(),
+            ));
+        }
         line.check_spans(None)?;
         let roundings = digits.iter().zip(dual).map(|(digit, x)| digit.log10_rounding + x.abs().log10());
         Ok(Axis {
@@ -40,6 +45,15 @@ impl Axis {
             rows,
             digit: LastDigit { step: None, log10_rounding: roundings.fold(f64::MIN, f64::max) },
         })
+    }
+
+    /// One index for each of so many input rows, from those of the sorted coordinates.
+    fn in_input_order(&self, sorted: &Indices, rows: usize) -> Indices {
+        let mut indices = vec![None; rows];
+        for (place, &row) in self.rows.iter().enumerate() {
+            indices[row] = sorted.digits(place).and_then(|digits| Some(vec![digits[0].parse().ok()?]));
+        }
+        Indices::exact(1, indices)
     }
 }
 
@@ -65,6 +79,8 @@ pub(super) fn fit(points: &Points, options: &Options, watch: Watch) -> Result<Ve
                 if options.explain {
                     let mut own = working(&embedding, &run)?;
                     own.anchors.iter_mut().for_each(|anchor| *anchor = axis.rows[*anchor]);
+                    own.coefficients =
+                        own.coefficients.map(|sorted| axis.in_input_order(&sorted, points.rows()));
                     own.axis = Some(number);
                     workings.push(own);
                 }

@@ -5,6 +5,7 @@ use dashu::rational::RBig;
 
 use super::embedding::Embedding;
 use super::general::Run;
+use super::placement::real::to_double;
 use crate::numeric::matrix::norm;
 use crate::{Bounds, Indices, Result, Working};
 
@@ -24,6 +25,7 @@ pub(super) fn working(embedding: &Embedding, run: &Run) -> Result<Working> {
     };
     let b: Vec<Vec<f64>> = s.iter().map(row_of_b).collect();
     let q = run.rows.iter().map(|&row| Some(s[row][free..].to_vec())).collect();
+    let answer = run.precisely(embedding)?;
     Ok(Working {
         eps: run.eps,
         axis: None,
@@ -35,6 +37,8 @@ pub(super) fn working(embedding: &Embedding, run: &Run) -> Result<Working> {
         s: Indices::exact(free + n, s.into_iter().map(Some).collect()),
         rows: run.rows.clone(),
         q: Indices::exact(n, q),
+        d: answer.basis.iter().map(|row| row.iter().map(|x| to_double(x, 0)).collect()).collect(),
+        coefficients: Some(embedding.points.exact_indices(answer.indices.into_iter().map(Some).collect())),
     })
 }
 

@@ -31,6 +31,12 @@ pub struct Working {
     pub rows: Vec<usize>,
     /// The last n columns of those rows.
     pub q: Indices,
+    /// The paper's basis d₁ … dₙ, one vector per row: the columns of −W⁻¹Q⁻¹, before any refinement.
+    #[serde(with = "real", default, skip_serializing_if = "Vec::is_empty")]
+    pub d: Vec<Vec<f64>>,
+    /// For each input row, the whole numbers c for which it is near the first anchor plus c · `d`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coefficients: Option<Indices>,
     /// In one dimension, what the theorems promise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bounds: Option<Bounds>,

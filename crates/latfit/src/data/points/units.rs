@@ -106,6 +106,7 @@ impl Unit {
         }
         for working in &mut result.working {
             Unit(-self.0).scale(working.w.iter_mut().flatten());
+            self.scale(working.d.iter_mut().flatten());
         }
         if !(result.notes.is_empty() && result.tried.is_empty()) {
             let text = format!("Any lengths in the remarks above are in units of 1e{}.", self.0);

@@ -85,6 +85,22 @@ fn the_working_of_example_4_1() {
 }
 
 #[test]
+fn the_answer_of_example_4_3() {
+    let explain = Options { explain: true, ..options(Method::Paper, &[1e-4], Refine::LeastSquares) };
+    let points = example("4.3");
+    let working = run(&points, &explain).working.remove(0);
+    working.d.concat().into_iter().zip([0.6990, 0.9031, 1.1761, 1.7482]).for_each(|(x, d)| assert_near(x, d));
+    let coefficients = working.coefficients.unwrap();
+    for row in 0..points.rows() {
+        let multiples = coefficients.get(row).unwrap();
+        for (axis, x) in points.position(row).unwrap().into_iter().enumerate() {
+            let sum: f64 = multiples.iter().zip(&working.d).map(|(&c, d)| c as f64 * d[axis]).sum();
+            assert!((sum - x).abs() < 1e-5, "point {row}");
+        }
+    }
+}
+
+#[test]
 fn the_sweep_beats_the_paper() {
     for (number, norm) in [("3.1", 0.617), ("3.2", 0.376)] {
         let fit = best(&example(number), &options(Method::Paper, &[], Refine::LeastSquares));
