@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import chance
+import digits
 import limit
 import lll
 import scale
@@ -14,7 +15,7 @@ import success
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="planted, chance, lll, scale or limit; default: all but limit"
+        "parts", nargs="*", help="planted, chance, lll, digits, scale or limit; default: all but limit"
     )
     parser.add_argument("--seeds", type=int, default=20, help="sets of each kind (default 20)")
     parser.add_argument(
@@ -28,6 +29,7 @@ def main() -> None:
         "planted": lambda: success.planted(args.seeds),
         "chance": lambda: chance.report(args.seeds),
         "lll": lll.report,
+        "digits": lambda: digits.report(args.seeds),
         "scale": scale.report,
         "limit": lambda: limit.plot(args.seeds, Path("docs/images/limit.png")),
     }
