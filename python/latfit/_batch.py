@@ -18,6 +18,7 @@ from ._options import FitOptions, spell_call, split
 from ._progress import someone_is_watching, with_progress
 from ._result import Result
 from ._streams import stream_frames
+from ._tables import groups
 from ._workers import Entry, Fits, Fitter, Workers
 
 
@@ -125,9 +126,8 @@ def _entries(sets: Iterable[tuple[Any, str | None]], fitter: Fitter) -> Iterator
 
 def _sets(point_sets: Any, reading: Mapping[str, Any]) -> Iterable[tuple[Any, str | None]]:
     """Each set, with the name of its group if it has one."""
-    if hasattr(point_sets, "ngroups"):
-        keyed = ((rows, key if isinstance(key, tuple) else (key,)) for key, rows in point_sets)
-        return ((rows, ",".join(map(str, key))) for rows, key in keyed)
+    if (parts := groups(point_sets)) is not None:
+        return parts
     if isinstance(point_sets, Mapping):
         raise ValueError("a batch takes a list of sets; pass the dict's `values()`")
     if isinstance(point_sets, str | bytes | os.PathLike | Dataset) or hasattr(point_sets, "columns"):

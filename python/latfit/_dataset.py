@@ -13,9 +13,14 @@ from . import _native
 from ._arrays import Floats, floats, to_bytes
 from ._options import ReadOptions, check_keywords
 from ._pickles import check_format, stamped
-from ._values import as_array, as_times, encode, exact_seconds
+from ._tables import Group, Table, as_plain, cells, labels_of, stored, stored_cells
+from ._times import exact_seconds
+from ._units import Column, as_column, common_unit, converted, in_unit, unit_name
+from ._values import as_array, encode, is_missing
 
 _FILE_DEFAULTS = {**dict.fromkeys(ReadOptions.__optional_keys__), "skip_lines": 0, "reciprocal": False}
+# With more coordinates than this, and than points, an array is taken to be transposed.
+_DIMENSIONS_OF_SPACE = 3
 _DELIMITERS = {"tab": "\t", "space": " "}
 
 
@@ -49,11 +54,17 @@ class Dataset:
         values, dimension = self._source["values"], self._source["dimension"]
         # A file has no fractions.
         if isinstance(values, bytes) or any("/" in text for text in values):
-            values = list(map(repr, self.points.ravel().tolist()))
-        names = ["x", "y", "z"][:dimension] if dimension <= 3 else [f"x{i + 1}" for i in range(dimension)]
-        rows = [names, *(values[i : i + dimension] for i in range(0, len(values), dimension))]
-        reading = {"columns": names, "delimiter": ",", "decimal": "."}
-        return Dataset({"content": "\n".join(map(",".join, rows)).encode(), "name": "", "reading": reading})
+            values = cells(self.points.ravel())
+        axes = ["x", "y", "z"][:dimension] if dimension <= 3 else [f"x{i + 1}" for i in range(dimension)]
+        bare = (self._source.get("columns", axes), [None] * dimension, list(range(dimension)))
+        names, columns, positions = self._source.get("table", bare)
+        texts = [
+            values[positions.index(number) :: dimension] if column is None else stored_cells(column)
+            for number, column in enumerate(columns)
+        ]
+        dataset = Dataset(self._source)
+        dataset._parsed = self._native.beside(names, texts, positions)
+        return dataset
 
     def _save_beside(self, path: str | os.PathLike[str], content: bytes) -> None:
         """Writes a file, unless it is the one that these points came from."""
@@ -71,7 +82,7 @@ class Dataset:
 
     @property
     def unit(self) -> str | None:
-        """The unit of the coordinates, if the file states one; "s" for timestamps."""
+        """The unit of the coordinates, if the input states one; "s" for times."""
         return self._native.unit
 
     @property
@@ -86,7 +97,7 @@ class Dataset:
 
     @property
     def notes(self) -> list[str]:
-        """How the file was read: the columns used, and anything skipped."""
+        """How the file or the table was read: the columns used, and anything skipped."""
         return list(self._source["notes"]) if "notes" in self._source else self._native.notes
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
@@ -157,29 +168,42 @@ def as_dataset(points: Any, reading: Mapping[str, Any], reciprocal: bool = False
         raise ValueError("give the path of a file, and not the open file")
     for name in reading.keys() - {"columns", "sigma"}:
         raise ValueError(f"{name} applies only to a file")
-    table, named = _columns(points)
     sigma, wanted = reading.get("sigma"), _listed(reading.get("columns"))
-    if isinstance(sigma, str):
-        sigma = table.pop(_choose(table, [sigma])[0])
-    chosen = _choose(table, wanted) if named or wanted else list(table)
-    columns = [(name, as_array(table[name])) for name in chosen]
-    if named and not wanted:
-        columns = [(name, column) for name, column in columns if not _is_constant(column)] or columns
-    source = _source([column for _, column in columns])
-    if named:
-        source["columns"] = [str(name) for name, _ in columns]
+    if isinstance(points, Group) or labels_of(points) is not None:
+        source, sigma = _from_table(points, wanted, sigma)
+    else:
+        source, sigma = _from_array(points, wanted, sigma)
     if sigma is not None:
-        source["sigmas"] = to_bytes(sigma)
+        source["sigmas"] = _weights(sigma)
     return Dataset(source)
 
 
-def coordinates(points: Any, names: list[str]) -> NDArray[Any]:
-    """The points as an array. A table gives the columns with these `names`, or else its position columns."""
-    if _labels(points) is None or isinstance(points, Dataset):
-        return as_array(points)
-    table, named = _columns(points)
-    chosen = _choose(table, names) if named else list(table)
-    return np.stack([as_array(table[name]) for name in chosen], axis=1)
+def coordinates(points: Any, names: list[str], unit: str | None, epoch: str | None) -> Floats:
+    """Further points, in the `unit` and from the `epoch` of those that were fitted.
+
+    A table gives the columns with these `names`, or else its position columns.
+    """
+    if labels_of(points) is None or isinstance(points, Dataset):
+        return _doubles(in_unit("a point", as_column(points), unit, epoch))
+    table = Table(points)
+    choice = table.choose([] if table.is_bare else names, [])
+    columns = _positions(table, choice.positions, choice.time_of_day)
+    return np.stack([_doubles(in_unit("a point", column, unit, epoch)) for column in columns], axis=1)
+
+
+def _doubles(values: NDArray[Any]) -> Floats:
+    if values.dtype.kind == "O":
+        return np.reshape(
+            [np.nan if is_missing(value) else float(value) for value in values.flat], values.shape
+        )
+    return values.astype(np.float64, copy=False)
+
+
+def _weights(sigma: Any) -> bytes:
+    """Uncertainties per point are relative, so any one unit will do."""
+    values = as_column(sigma).values
+    times = exact_seconds(values.ravel())
+    return to_bytes(_doubles(values if times is None else np.array(times[0])))
 
 
 def _listed(columns: Any) -> list[Any]:
@@ -188,27 +212,67 @@ def _listed(columns: Any) -> list[Any]:
     return [] if columns is None else [columns] if isinstance(columns, int) else list(columns)
 
 
-def _labels(points: Any) -> Any:
-    fields = getattr(getattr(points, "dtype", None), "names", None)
-    return points if isinstance(points, Mapping) else fields or getattr(points, "columns", None)
+def _from_table(points: Any, wanted: list[Any], sigma: Any) -> tuple[dict[str, Any], Any]:
+    """The source of the points, with all the table's columns for `to_csv`, and their uncertainties."""
+    table = Table(points.rows if isinstance(points, Group) else points)
+    reserved = table.find([sigma]) if isinstance(sigma, str) else []
+    if isinstance(points, Group):
+        choice = points.grouping.choose(table, wanted, reserved)
+    else:
+        choice = table.choose(wanted, reserved)
+    columns = _positions(table, choice.positions, choice.time_of_day)
+    source = _source(columns)
+    if choice.unit and "unit" not in source:
+        source["unit"] = choice.unit
+    if not table.is_bare:
+        source["columns"], source["notes"] = list(map(str, choice.positions)), choice.notes
+
+    plain = {label: table.plain(label) for label in table.labels}
+    kept = {label: x for label, x in plain.items() if x is not None and len(x) == len(columns[0].values)}
+    # These are written as they were fitted, which also spares a copy.
+    fitted = [x for x in choice.positions if kept[x].dtype == np.float64 or table.column(x).unit is not None]
+    if not table.is_bare or len(kept) > len(columns):
+        contents = [None if label in fitted else stored(column) for label, column in kept.items()]
+        source["table"] = (list(map(str, kept)), contents, [list(kept).index(x) for x in choice.positions])
+    return source, table.column(reserved[0]).values if reserved else sigma
 
 
-def _columns(points: Any) -> tuple[dict[Any, Any], bool]:
-    """The columns by their labels, and whether those are names that the user gave them."""
-    labels = _labels(points)
-    if labels is not None:
-        table = {label: points[label] for label in labels}
-        if len(table) != len(labels):
-            raise ValueError("two columns have the same name")
-        return table, not all(isinstance(label, int | np.integer) for label in table)
-    array = as_array(points)
+def _positions(table: Table, labels: list[Any], time_of_day: Any) -> list[Column]:
+    columns = [table.column(label) for label in labels]
+    if time_of_day is None:
+        return columns
+    dates, times = (cells(as_plain(table.column(label).values)) for label in (labels[0], time_of_day))
+    pairs = zip(dates, times, strict=True)
+    return [Column(np.array(["" if any(map(is_missing, pair)) else " ".join(pair) for pair in pairs]))]
+
+
+def _from_array(points: Any, wanted: list[Any], sigma: Any) -> tuple[dict[str, Any], Any]:
+    """As `_from_table`. The columns have numbers from 1 for their labels."""
+    array, unit = as_column(points)
+    holds_objects = isinstance(array, np.ndarray) and array.dtype.kind == "O"
+    if array.ndim == 1 and holds_objects and any(hasattr(x, "__len__") for x in _not_text(array)):
+        array = _rows_of_one_length(array)
     if array.ndim not in (1, 2):
         raise ValueError(
             f"the points must be a list of numbers or have one point per row, not shape {array.shape}"
         )
-    if array.ndim == 1 and array.dtype.kind == "O" and any(hasattr(x, "__len__") for x in _not_text(array)):
-        return _columns(_rows_of_one_length(array))
-    return dict(enumerate([array] if array.ndim == 1 else array.T, start=1)), False
+    if (
+        array.ndim == 2
+        and not wanted
+        and array.shape[1] > max(len(array), _DIMENSIONS_OF_SPACE)
+        and array.size
+    ):
+        raise ValueError(
+            f"the points have shape {array.shape}, which looks transposed: give one point per row"
+        )
+    columns = [array] if array.ndim == 1 else [array[:, number] for number in range(array.shape[1])]
+    names = [str(number + 1) for number in range(len(columns))]
+    reserved = _native.position_columns(names, [sigma]) if isinstance(sigma, str) else []
+    rest = [number for number in range(len(columns)) if number not in reserved]
+    chosen = _native.position_columns(names, list(map(str, wanted))) if wanted else rest
+    return _source([Column(columns[number], unit) for number in chosen]), columns[
+        reserved[0]
+    ] if reserved else sigma
 
 
 def _not_text(array: NDArray[Any]) -> list[Any]:
@@ -223,26 +287,16 @@ def _rows_of_one_length(rows: NDArray[Any]) -> NDArray[Any]:
     return np.array([as_array(row).ravel() for row in rows], dtype=object)
 
 
-def _choose(table: Mapping[Any, Any], wanted: list[Any]) -> list[Any]:
-    labels = list(table)
-    if wanted and all(label in table for label in wanted):
-        return wanted
-    return [labels[i] for i in _native.position_columns(list(map(str, labels)), list(map(str, wanted)))]
-
-
-def _is_constant(column: NDArray[Any]) -> bool:
-    return column.dtype.kind in "iuf" and len(column) > 1 and bool((column == column[0]).all())
-
-
-def _source(columns: list[NDArray[Any]]) -> dict[str, Any]:
-    if not columns or not columns[0].size:
+def _source(columns: list[Column]) -> dict[str, Any]:
+    if not columns or not columns[0].values.size:
         raise ValueError("there are no points")
-    if any(column.shape != (len(columns[0]),) for column in columns):
+    if any(values.shape != (columns[0].values.size,) for values, _ in columns):
         raise ValueError("the columns must be flat and equally long")
-    times = [times for times in map(as_times, columns) if times is not None]
-    if not times:
-        return {"values": encode(columns), "dimension": len(columns)}
-    if len(columns) > 1:
+    times = [times for values, _ in columns if (times := exact_seconds(values)) is not None]
+    if times and len(columns) > 1:
         raise ValueError("times must be the only column; choose it with `columns`")
-    seconds, epoch = exact_seconds(times[0])
-    return {"values": seconds, "dimension": 1, "unit": "s", "epoch": epoch}
+    if times:
+        return {"values": times[0][0], "dimension": 1, "unit": "s", "epoch": times[0][1]}
+    unit = common_unit(columns)
+    source = {"values": encode([converted(column, unit) for column in columns]), "dimension": len(columns)}
+    return source if unit is None else {**source, "unit": unit_name(unit)}

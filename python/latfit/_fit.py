@@ -6,8 +6,9 @@ from typing import Any, Unpack
 from . import _native
 from ._dataset import as_dataset
 from ._image import as_image
-from ._options import FitOptions, ReadOptions, check_keywords, spell_rows, split
+from ._options import FitOptions, ReadOptions, check_keywords, part_measured, spell_rows, split
 from ._result import Result
+from ._units import as_column, in_unit
 
 
 def find(
@@ -45,10 +46,16 @@ def fit(
     Raises:
         ValueError: The points cannot be used, or an option is wrong.
     """
-    settings, reading = split(options)
+    plain, measured = part_measured(options)
+    settings, reading = split(plain)
     if image := as_image(points, reading):
+        for name in measured:
+            raise ValueError(f"{name} has a unit, which is not converted for a picture; give plain numbers")
         return image._search(reading, _native.Options(settings), bool(options.get("timing")), progress)
     dataset = as_dataset(points, reading, _native.Options(settings).reciprocal)
+    if measured:
+        plain.update({name: in_unit(name, x, dataset.unit, dataset.epoch) for name, x in measured.items()})
+        settings = split(plain)[0]
     found = _native.fit(dataset._native, _native.Options(settings), bool(options.get("timing")), progress)
     return Result(found, dataset)
 
@@ -67,4 +74,6 @@ def score(points: Any, origin: Any, basis: Any, **options: Unpack[ReadOptions]) 
     """
     check_keywords(options, ReadOptions.__optional_keys__ - {"sigma"})
     dataset = as_dataset(points, {name: value for name, value in options.items() if value is not None})
+    origin = in_unit("origin", as_column(origin), dataset.unit, dataset.epoch)
+    basis = in_unit("basis", as_column(basis), dataset.unit, dataset.epoch)
     return Result(_native.score(dataset._native, spell_rows(origin), spell_rows(basis)), dataset, given=True)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ._arrays import Floats, Integers, Mask, floats, indices_and_mask, integers, to_bytes
 from ._dataset import coordinates
-from ._values import as_times, seconds_since
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -143,10 +142,8 @@ class Lattice:
 
     def locate(self, points: Any) -> tuple[Integers, Integers]:
         """As `index`, and also which of the cell's sites each point is nearest to."""
-        array = coordinates(points, (self._result._source or {}).get("columns", []))
-        times = as_times(array.ravel())
-        if times is not None:
-            array = seconds_since(times, self._result.epoch).reshape(array.shape)
+        names = (self._result._source or {}).get("columns", [])
+        array = coordinates(points, names, self._result.unit, self._result.epoch)
         rows = self._rows(array, len(self.origin), f"the lattice is {len(self.origin)}-D")
         found = integers(self._result._native.nearest_sites(self._number, to_bytes(rows)))
         found = found.reshape(*rows.shape[:-1], self.rank + 1)

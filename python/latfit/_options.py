@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from . import _native
-from ._values import as_array, spell
+from ._units import Column, as_column, is_measured
+from ._values import spell
 
 
 class ReadOptions(TypedDict, total=False):
@@ -109,12 +110,31 @@ class FitOptions(ReadOptions, PictureOptions, total=False):
     timing: bool
 
 
+# The options that are in the unit of the points.
+_LENGTHS = ("origin", "min_spacing", "max_spacing", "like", "sigma")
 _FLAGS = frozenset({"find", "strain", "reciprocal", "explain"})
 
 
 def check_keywords(given: Mapping[str, object], known: frozenset[str]) -> None:
     for name in sorted(given.keys() - known):
         raise TypeError(f"unexpected keyword argument {name!r}; the options are {', '.join(sorted(known))}")
+
+
+def part_measured(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Column]]:
+    """The plain options, and the lengths with a unit, which wait for that of the points."""
+    plain, measured = dict(options), {}
+    for name in _LENGTHS:
+        if options.get(name) is None:
+            continue
+        # A generator can be read only once.
+        if hasattr(options[name], "__next__"):
+            plain[name] = list(options[name])
+        column = as_column(plain[name])
+        # Uncertainties per point are relative.
+        if is_measured(column) and not (name == "sigma" and column.values.ndim):
+            measured[name] = column
+            del plain[name]
+    return plain, measured
 
 
 def split(options: Mapping[str, Any]) -> tuple[list[tuple[str, str]], dict[str, Any]]:
@@ -159,11 +179,16 @@ def spell_call(settings: list[tuple[str, str]], reading: Mapping[str, Any]) -> s
 
 def spell_rows(value: Any) -> str:
     """A number, a vector or a list of vectors, as it is typed on the command line."""
-    array = as_array(value)
+    # As a number, the choice "none" would be a missing one.
+    if isinstance(value, str) and value.isalpha():
+        return value
+    array, _ = column = as_column(value)
+    if is_measured(column):
+        raise ValueError(f"{value} has a unit, which is not converted here; give plain numbers")
     if array.ndim == 0:
         return spell(array[()])
     return ("," if array.ndim == 1 else ";").join(map(spell_rows, array))
 
 
 def _is_number(value: Any) -> bool:
-    return not isinstance(value, str) and as_array(value).ndim == 0
+    return not isinstance(value, str) and as_column(value).values.ndim == 0

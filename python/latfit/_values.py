@@ -1,47 +1,108 @@
 """Columns of any number type as the doubles or the digits that the native module reads."""
 
-import datetime
 import numbers
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
 from ._arrays import Floats, to_bytes
 
 # Doubles hold every whole number up to this.
 _LARGEST_EXACT = 2**53
-# The decimal places of a second that one tick of each time unit takes; coarser units become seconds.
-_PLACES = {"ms": 3, "us": 6, "ns": 9, "ps": 12, "fs": 15, "as": 18}
 
 
 def as_array(values: Any) -> NDArray[Any]:
-    """The values as an array in which no digit is lost, with None or NaN for the missing ones."""
-    if isinstance(values, np.ma.MaskedArray):
-        if values.dtype.kind == "f":
-            return np.asarray(values.filled(np.nan))
-        return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
-    # NumPy would round a long integer in a list that also holds a float, or in a column with a gap.
-    if getattr(getattr(values, "dtype", None), "kind", "") in ("i", "u") and hasattr(values, "isna"):
-        return np.asarray(values, dtype=object if values.isna().any() else None)
-    if hasattr(values, "__array__"):
-        return np.asarray(values)
-    if not isinstance(values, list | tuple | str | bytes) and hasattr(values, "__iter__"):
-        values = list(values)
+    """The values as an array in which no digit is lost, with None, NaN or NaT for the missing ones."""
+    if _is_masked(values):
+        return _filled(
+            np.asarray(getattr(values, "unmasked", values)), np.broadcast_to(values.mask, values.shape)
+        )
+    items = as_items(values)
+    if items is None:
+        return _from_library(values) if hasattr(values, "__array__") else np.array(values, dtype=object)
+    if holds(items, _is_lost_in_a_list):
+        items = _unpacked(items)
     # As objects, rows of short floats would pass for doubles.
-    if isinstance(values, list | tuple) and values and _is_short_float(values[0]):
-        first = values[0]
-        if all(_is_short_float(x) and (x.dtype, x.shape) == (first.dtype, first.shape) for x in values):
-            return np.array(values)
-    return np.array(values, dtype=object)
+    if items and all(
+        _is_short_float(x) and (x.dtype, x.shape) == (items[0].dtype, items[0].shape) for x in items
+    ):
+        return np.array(items)
+    return np.array(items, dtype=object)
+
+
+def as_items(values: Any) -> Sequence[Any] | None:
+    """The items of a list, a generator or the like. None for an array or a single value."""
+    if isinstance(values, list | tuple):
+        return values
+    is_whole = isinstance(values, str | bytes) or hasattr(values, "__array__")
+    return list(values) if hasattr(values, "__iter__") and not is_whole else None
+
+
+def holds(items: Sequence[Any], test: Callable[[Any], bool]) -> bool:
+    """Whether nested lists hold such an item. For speed, one of each type is tested."""
+    examples = dict(zip(map(type, items), items, strict=True)).values()
+    if any(map(test, examples)):
+        return True
+    if not any(isinstance(item, list | tuple) for item in examples):
+        return False
+    return holds(list(chain.from_iterable(item for item in items if isinstance(item, list | tuple))), test)
+
+
+def _is_masked(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and hasattr(values, "mask")
+
+
+def _filled(values: NDArray[Any], mask: NDArray[np.bool_]) -> NDArray[Any]:
+    if not mask.any():
+        return values
+    gap = {"f": "nan", "m": "NaT", "M": "NaT"}.get(values.dtype.kind)
+    filled = values.astype(values.dtype if gap else object)
+    filled[mask] = gap
+    return filled
+
+
+def _is_lost_in_a_list(item: Any) -> bool:
+    """In a list, NumPy drops an array's mask, and turns its nanoseconds into bare integers."""
+    return _is_masked(item) or (isinstance(item, np.ndarray) and item.dtype.kind in "mM")
+
+
+def _unpacked(item: Any) -> Any:
+    if _is_lost_in_a_list(item):
+        array = as_array(item)
+        return list(array) if array.ndim else array[()]
+    return list(map(_unpacked, item)) if isinstance(item, list | tuple) else item
+
+
+def _from_library(values: Any) -> NDArray[Any]:
+    """pandas, polars and Arrow turn integers with a gap into doubles, and NumPy has no type for 128 bits."""
+    to_list = (
+        None
+        if isinstance(values, np.ndarray)
+        else getattr(values, "to_pylist", getattr(values, "to_list", None))
+    )
+    if to_list and str(getattr(values, "dtype", "")).endswith("Int128"):
+        return np.array(to_list(), dtype=object)
+    array = np.asarray(values)
+    if (
+        to_list
+        and array.dtype == np.float64
+        and np.isnan(array).any()
+        and (np.abs(array) >= _LARGEST_EXACT).any()
+    ):
+        return np.array(to_list(), dtype=object)
+    return array
 
 
 def _is_short_float(value: Any) -> bool:
     return isinstance(value, np.ndarray | np.generic) and value.dtype.kind == "f" and value.dtype.itemsize < 8
 
 
-def _widened(column: NDArray[Any]) -> NDArray[Any]:
+def widened(column: NDArray[Any]) -> NDArray[Any]:
     """Short floats as the decimals that they stand for, if they do. Else 0.01 would be a noisy lattice."""
     if column.dtype.kind == "O":
         column = as_array(list(column)) if _is_short_float(column[0]) else column
@@ -71,7 +132,7 @@ def _rounded(values: Floats, least_step: Floats) -> Floats:
 
 def encode(columns: list[NDArray[Any]]) -> bytes | list[str]:
     """The rows one after another: as doubles where those lose nothing, and else in decimal."""
-    columns = list(map(_widened, columns))
+    columns = list(map(widened, columns))
     if all(map(_fits_doubles, columns)):
         return to_bytes(np.stack([column.astype(np.float64) for column in columns], axis=1))
     return [spell(value) for row in zip(*columns, strict=True) for value in row]
@@ -87,7 +148,7 @@ def _fits_doubles(column: NDArray[Any]) -> bool:
 
 def spell(value: Any) -> str:
     """One number with all its digits. What is no number stays as text, for the reader to refuse."""
-    if _is_missing(value):
+    if is_missing(value):
         return "nan"
     if isinstance(value, float | np.float32 | np.float16):
         return repr(float(value))
@@ -100,52 +161,9 @@ def spell(value: Any) -> str:
     return str(value).replace("\N{MINUS SIGN}", "-").strip() or "nan"
 
 
-def _is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
-
-
-def as_times(column: NDArray[Any]) -> NDArray[Any] | None:
-    """The column as datetime64 or timedelta64, in UTC, if it holds instants or durations."""
-    if column.dtype.kind != "O":
-        return column if column.dtype.kind in "mM" else None
-    first = next((value for value in column if not _is_missing(value)), None)
-    if not isinstance(first, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
-        return None
-    times = np.array([_time(value) for value in column if not _is_missing(value)])
-    if times.dtype.kind not in "mM":
-        raise ValueError("the points mix times with other values")
-    filled = np.full(len(column), "NaT", dtype=times.dtype)
-    filled[[not _is_missing(value) for value in column]] = times
-    return filled
-
-
-def _time(value: Any) -> Any:
-    if hasattr(value, "to_numpy"):
-        return value.to_numpy()
-    if isinstance(value, datetime.datetime) and value.tzinfo is not None:
-        value = value.astimezone(datetime.UTC).replace(tzinfo=None)
-    if isinstance(value, datetime.timedelta):
-        return np.timedelta64(value)
-    return np.datetime64(value) if isinstance(value, datetime.date) else value
-
-
-def exact_seconds(times: NDArray[Any]) -> tuple[list[str], str | None]:
-    """Times as seconds in decimal, and for instants the midnight that they count from."""
-    epoch, present = None, times[~np.isnat(times)]
-    if times.dtype.kind == "M" and present.size:
-        midnight = present.min().astype("datetime64[D]")
-        times, epoch = times - midnight, f"{midnight}T00:00:00Z"
-    unit = np.datetime_data(times.dtype)[0]
-    ticks = times.astype(f"timedelta64[{unit if unit in _PLACES else 's'}]").astype(np.int64).tolist()
-    gaps = np.isnat(times).tolist()
-    places = _PLACES.get(unit, 0)
-    return ["nan" if gap else f"{tick}e-{places}" for tick, gap in zip(ticks, gaps, strict=True)], epoch
-
-
-def seconds_since(times: NDArray[Any], epoch: str | None) -> Floats:
-    """Instants as seconds after the epoch, or durations as seconds."""
-    if times.dtype.kind == "M":
-        if epoch is None:
-            raise ValueError("the lattice was not fitted to timestamps, so it cannot index them")
-        times = times - _time(datetime.datetime.fromisoformat(epoch))
-    return np.asarray(times / np.timedelta64(1, "s"))
+def is_missing(value: Any) -> bool:
+    if isinstance(value, str):
+        return _native.is_missing(value.strip())
+    if isinstance(value, float):
+        return value != value
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")

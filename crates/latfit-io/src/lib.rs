@@ -17,8 +17,8 @@ pub use picture::{
 pub use plot::{Backdrop, Overlay, Plot, PlotFormat};
 pub use read::diffraction::{Beam, Chunk, Opened, Stream, geometry_beside, read_geometry};
 pub use read::{
-    Choice, Dataset, Group, ReadError, ReadOptions, Times, choose_columns, load_stream, parse_times,
-    position_columns, read_bytes, read_groups_bytes, read_groups_path, read_path,
+    Choice, Dataset, Group, ReadError, ReadOptions, Times, choose_columns, is_missing, load_stream,
+    parse_times, position_columns, read_bytes, read_groups_bytes, read_groups_path, read_path,
 };
 pub use report::{Report, terminal_safe};
 pub use summary::{BatchSummary, describe_learnt};

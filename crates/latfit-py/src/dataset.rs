@@ -87,6 +87,17 @@ impl Dataset {
         latfit_io::fingerprint(self.points(), self.unit().as_deref(), self.epoch().as_deref())
     }
 
+    /// The same points with the cells of their table, which the writer of tables needs.
+    fn beside(
+        &self,
+        names: Vec<String>,
+        columns: Vec<Vec<String>>,
+        positions: Vec<usize>,
+    ) -> PyResult<Dataset> {
+        let table = latfit_io::Dataset::beside(self.points().clone(), names, &columns, positions);
+        Ok(Dataset(Source::File(table.map_err(value_error)?)))
+    }
+
     fn positions(&self) -> (Vec<u8>, usize) {
         (double_bytes(&self.points().positions()), self.points().dimension())
     }
@@ -135,4 +146,32 @@ fn from_text(dimension: usize, values: &[String]) -> PyResult<Points> {
 #[pyfunction]
 pub fn position_columns(names: Vec<String>, wanted: Vec<String>) -> PyResult<Vec<usize>> {
     latfit_io::position_columns(&names, &wanted).map_err(value_error)
+}
+
+/// The position columns, that of the time of day, the unit and the notes.
+type Choice = (Vec<usize>, Option<usize>, Option<String>, Vec<String>);
+
+#[pyfunction]
+pub fn choose_columns(
+    names: Vec<String>,
+    columns: Vec<Vec<String>>,
+    wanted: Vec<String>,
+    reserved: Vec<usize>,
+) -> PyResult<Choice> {
+    let mut options = ReadOptions::default();
+    (options.columns, options.decimal) = (wanted, Some('.'));
+    let choice = latfit_io::choose_columns(names, &columns, &options, &reserved).map_err(value_error)?;
+    Ok((choice.positions, choice.time_of_day, choice.unit, choice.notes))
+}
+
+#[pyfunction]
+pub fn is_missing(cell: &str) -> bool {
+    latfit_io::is_missing(cell)
+}
+
+/// The nanoseconds of each cell, and whether they are instants.
+#[pyfunction]
+pub fn parse_times(cells: Vec<String>) -> PyResult<Option<(Vec<Option<i128>>, bool)>> {
+    let times = latfit_io::parse_times(&cells).map_err(value_error)?;
+    Ok(times.map(|times| (times.nanoseconds, times.are_instants)))
 }

@@ -22,7 +22,7 @@ mod _native {
     #[pymodule_export]
     use crate::calls::{Options, fit, run, save, score, simulate};
     #[pymodule_export]
-    use crate::dataset::{Dataset, position_columns};
+    use crate::dataset::{Dataset, choose_columns, is_missing, parse_times, position_columns};
     #[pymodule_export]
     use crate::journal::{Journal, read_line};
     #[pymodule_export]

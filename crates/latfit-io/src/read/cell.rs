@@ -42,7 +42,7 @@ impl Kind {
 }
 
 /// Whether the cell is empty, or says that its value is missing, as programs and people write that.
-pub(crate) fn is_missing(cell: &str) -> bool {
+pub fn is_missing(cell: &str) -> bool {
     const WORDS: [&str; 13] =
         ["", "nan", "-nan", "na", "<na>", "nat", "null", "none", "n/a", "#n/a", "n.a.", "missing", "--"];
     !cell.ends_with(|c: char| c.is_ascii_digit()) && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))

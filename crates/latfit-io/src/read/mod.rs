@@ -20,6 +20,7 @@ mod time;
 
 use std::path::Path;
 
+pub use cell::is_missing;
 pub(crate) use columns::names::stem;
 pub use columns::position_columns;
 pub use dataset::Dataset;

@@ -51,6 +51,7 @@ fn the_numbers_that_pandas_gives_to_columns_are_no_point() {
         format!("0\n{}", lines(|i| format!("{}", 1_700_000_000 + i * i))),
         format!("0\n{}", lines(|i| format!("2024-{i:02}-01"))),
         format!("0,1\n{}", lines(|i| format!("{},{i}.5", i * i))),
+        format!("0,1\n{}", lines(|i| format!("p{i},{}", i * i))),
     ] {
         assert_eq!(read(&text).points.rows(), 12, "{text}");
         assert_noted(&read(text), "line 1 numbers the columns");

@@ -84,6 +84,9 @@ pub(crate) fn choose(
     columns.retain(|column| !reserved.contains(column));
     let values = survey(table, &columns);
     leave_out(&mut columns, &|column| values[column].first.is_none(), "is empty");
+    // A program that numbers its columns does so whatever they hold.
+    let is_numbered = |column| matches!(Name::parse(&table.label(column)).role, Role::Axis { rank: 4, .. });
+    leave_out(&mut columns, &|column| kinds[column] == Kind::Text && is_numbered(column), "holds labels");
     leave_out(&mut columns, &|column| values[column].follow_plus_minus, "holds uncertainties");
     leave_out(&mut columns, &|column| !values[column].vary, "never changes");
     if is_named && !columns.is_empty() {
