@@ -58,10 +58,12 @@ pub(crate) fn find_other_date(line: &str) -> Option<&str> {
 
 /// What to tell the user about such a date.
 pub(crate) fn other_date_advice(text: &str) -> String {
-    format!(
-        "\"{}\" looks like a date or a time, and those are read only with the year first: write it as ISO 8601, such as 2024-01-31T09:30",
-        shown(text)
-    )
+    let fault = if is_time_of_day(text) {
+        "a time of day without a date"
+    } else {
+        "a date that does not start with its year"
+    };
+    format!("\"{}\" looks like {fault}: write it as ISO 8601, such as 2024-01-31T09:30", shown(text))
 }
 
 pub(crate) fn is_time_of_day(text: &str) -> bool {

@@ -164,6 +164,9 @@ fn times_in_workbooks() {
     ] {
         assert_reads(workbook(&[&sheet(text)]), &[[21_600.0], [86_400.0]]);
     }
+    // The times of day are never fitted without their dates.
+    assert_refused(workbook(&[&sheet("date,time\n13/03/2024,@0.25\n14/03/2024,@0.5")]), &["13/03/2024"]);
+    assert_refused(workbook(&[&sheet("date,time\n45292,@0.25\n45293,@0.5")]), &["--columns"]);
 }
 
 #[test]

@@ -39,6 +39,7 @@ fn a_label_may_start_like_a_comment() {
         assert_reads(text, &PLANE);
         assert_noted(&read(text), "were read as points");
     }
+    assert_refused("colour,x,y\nblue,1,2\n#f00,oops,3\nred,4,5\n", &["line 3", "oops"]);
     assert_reads("x,y\n1.5,7\n#8,9\n2.5,3\n4,1.25\n", &PLANE);
     assert_reads("name,x,y\nstar1,1.5,7\n#star2,8,9\nstar3,2.5,3\nstar4,4,1.25\n", &PLANE);
 }

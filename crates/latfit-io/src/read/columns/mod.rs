@@ -98,11 +98,10 @@ pub(crate) fn choose(
     if columns.iter().any(|&c| is_code(c)) && columns.iter().any(|&c| !is_code(c) && !counts_rows(table, c)) {
         leave_out(&mut columns, &is_code, "is hexadecimal");
     }
-    let mut times: Vec<usize> =
-        columns.iter().copied().filter(|&column| kinds[column] == Kind::Time).collect();
-    if times.len() > 1 {
-        times.retain(|&column| values[column].first.as_deref().and_then(duration).is_none());
-    }
+    let holds_timestamps = |&column: &usize| {
+        kinds[column] == Kind::Time && values[column].first.as_deref().and_then(duration).is_none()
+    };
+    let times: Vec<usize> = columns.iter().copied().filter(holds_timestamps).collect();
     if times.len() == 1 {
         return Ok(times);
     }

@@ -80,9 +80,11 @@ impl Pattern {
             Row::new(self.top, cells)
         };
         let (row, bare) = (cut(line), cut(unmarked));
-        let is_data = row.fits(self.shape.width)
-            && row.has_value()
-            && self.shape.count(&row, |kind| kind == Kind::Text) == 0;
+        // Between blanks any remark has cells, so there a word in place of a number makes it one.
+        let words = self.shape.count(&row, |kind| kind == Kind::Text);
+        let has_numbers = row.has_value() || row.count(Kind::Missing) > 0;
+        let is_data =
+            row.fits(self.shape.width) && has_numbers && (words == 0 || self.delimiter != Delimiter::Blanks);
         (is_data && !self.stems.contains(stem(bare.cells.first()?))).then(|| row.cells[0].to_string())
     }
 
