@@ -13,7 +13,7 @@ from . import _native
 from ._arrays import Floats, floats, to_bytes
 from ._options import ReadOptions, check_keywords
 from ._pickles import check_format, stamped
-from ._tables import Group, Table, as_plain, cells, labels_of, stored, stored_cells
+from ._tables import Group, Table, as_plain, cells, groups, labels_of, stored, stored_cells
 from ._times import exact_seconds
 from ._units import Column, as_column, common_unit, converted, in_unit, unit_name
 from ._values import as_array, encode, is_missing
@@ -164,6 +164,10 @@ def as_dataset(points: Any, reading: Mapping[str, Any], reciprocal: bool = False
         for name in reading:
             raise ValueError(f"{name} must be given to `read`, since these points are read already")
         return points
+    if groups(points) is not None:
+        raise ValueError("a `groupby` is a batch: give it to `fit_many`")
+    if hasattr(type(points), "collect_schema") and hasattr(type(points), "collect"):
+        raise ValueError("this table is lazy: `collect()` it first")
     if isinstance(points, io.IOBase):
         raise ValueError("give the path of a file, and not the open file")
     for name in reading.keys() - {"columns", "sigma"}:
@@ -221,6 +225,8 @@ def _from_table(points: Any, wanted: list[Any], sigma: Any) -> tuple[dict[str, A
     else:
         choice = table.choose(wanted, reserved)
     columns = _positions(table, choice.positions, choice.time_of_day)
+    if columns and not wanted:
+        _refuse_transposed(columns[0].values.size, len(columns))
     source = _source(columns)
     if choice.unit and "unit" not in source:
         source["unit"] = choice.unit
@@ -256,23 +262,22 @@ def _from_array(points: Any, wanted: list[Any], sigma: Any) -> tuple[dict[str, A
         raise ValueError(
             f"the points must be a list of numbers or have one point per row, not shape {array.shape}"
         )
-    if (
-        array.ndim == 2
-        and not wanted
-        and array.shape[1] > max(len(array), _DIMENSIONS_OF_SPACE)
-        and array.size
-    ):
-        raise ValueError(
-            f"the points have shape {array.shape}, which looks transposed: give one point per row"
-        )
+    if array.ndim == 2 and not wanted:
+        _refuse_transposed(*array.shape)
     columns = [array] if array.ndim == 1 else [array[:, number] for number in range(array.shape[1])]
     names = [str(number + 1) for number in range(len(columns))]
     reserved = _native.position_columns(names, [sigma]) if isinstance(sigma, str) else []
     rest = [number for number in range(len(columns)) if number not in reserved]
     chosen = _native.position_columns(names, list(map(str, wanted))) if wanted else rest
-    return _source([Column(columns[number], unit) for number in chosen]), columns[
-        reserved[0]
-    ] if reserved else sigma
+    source = _source([Column(columns[number], unit) for number in chosen])
+    return source, columns[reserved[0]] if reserved else sigma
+
+
+def _refuse_transposed(rows: int, columns: int) -> None:
+    if rows and columns > max(rows, _DIMENSIONS_OF_SPACE):
+        raise ValueError(
+            f"the points have shape {rows, columns}, which looks transposed: give one point per row"
+        )
 
 
 def _not_text(array: NDArray[Any]) -> list[Any]:

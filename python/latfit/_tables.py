@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,6 +45,8 @@ class Table:
     """The columns of a table by their labels, and after them the named levels of its index."""
 
     def __init__(self, points: Any) -> None:
+        if type(points).__name__ == "FITS_rec":
+            points = _with_units_and_masks(points)
         labels = list(labels_of(points))
         if len(set(labels)) != len(labels):
             raise ValueError("two columns have the same name")
@@ -112,6 +115,12 @@ class Table:
             if not self._levels:
                 raise
         return without(reserved)
+
+
+def _with_units_and_masks(records: Any) -> Any:
+    """The columns of a FITS table are bare arrays, until astropy reads it as a table."""
+    fits, table = import_module("astropy.io.fits"), import_module("astropy.table")
+    return table.Table.read(fits.BinTableHDU(records), unit_parse_strict="silent")
 
 
 def _holds_labels(column: NDArray[Any]) -> bool:
@@ -211,9 +220,7 @@ class Grouping:
 
     def __init__(self, whole: Any, keys: Any) -> None:
         self._whole = whole
-        self._keys = [
-            key for key in (keys if isinstance(keys, list | tuple) else [keys]) if isinstance(key, str)
-        ]
+        self._keys = [_key_label(whole, key) for key in (keys if isinstance(keys, list | tuple) else [keys])]
         self._choice: Choice | str | None = None
 
     def choose(self, part: Table, wanted: list[Any], reserved: list[Any]) -> Choice:
@@ -232,6 +239,18 @@ class Grouping:
         return self._choice
 
 
+def _key_label(table: Any, key: Any) -> Any:
+    """The column that a key of a `groupby` is. None if it is computed, perhaps from the positions."""
+    if isinstance(key, str | int):
+        return key
+    if hasattr(key, "freq") and hasattr(key, "key"):
+        return key.key if key.freq is None else None
+    if hasattr(type(key), "meta"):
+        return key.meta.output_name() if key.meta.is_column() else None
+    name = getattr(key, "name", None)
+    return name if name in getattr(table, "columns", []) and key.equals(table[name]) else None
+
+
 class Group(NamedTuple):
     rows: Any
     grouping: Grouping
@@ -239,7 +258,7 @@ class Group(NamedTuple):
 
 def groups(grouped: Any) -> Iterator[tuple[Any, str]] | None:
     """The sets of a `groupby` of pandas or polars, each with its name. None for anything else."""
-    if hasattr(grouped, "ngroups"):
+    if hasattr(type(grouped), "ngroups"):
         grouping = Grouping(grouped.obj, grouped.keys)
     elif hasattr(grouped, "map_groups") and hasattr(grouped, "by"):
         grouping = Grouping(grouped.df, grouped.by[0] if len(grouped.by) == 1 else grouped.by)

@@ -11,6 +11,7 @@ from ._values import as_array, as_items, holds, is_missing, spell, widened
 
 # The units of time that a file may state, in seconds.
 _SECONDS = {
+    "yr": "31557600",
     "d": "86400",
     "h": "3600",
     "min": "60",
@@ -74,7 +75,7 @@ def common_unit(columns: list[Column]) -> Any:
 
 def converted(column: Column, unit: Any) -> Any:
     """The values in this unit, or as they are if they have none."""
-    if column.unit is None or column.unit is unit:
+    if column.unit is None or unit_name(column.unit) == unit_name(unit):
         return column.values
     refusal = (
         f"{unit_name(column.unit)} cannot be converted to {unit}; give plain numbers to fit them as they are"

@@ -1,6 +1,7 @@
 """Columns of any number type as the doubles or the digits that the native module reads."""
 
 import numbers
+import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import chain
@@ -85,7 +86,8 @@ def _from_library(values: Any) -> NDArray[Any]:
         if isinstance(values, np.ndarray)
         else getattr(values, "to_pylist", getattr(values, "to_list", None))
     )
-    if to_list and str(getattr(values, "dtype", "")).endswith("Int128"):
+    kind = str(getattr(values, "dtype", getattr(values, "type", "")))
+    if to_list and (kind.endswith("Int128") or re.search(r"list<\w+: u?int64", kind)):
         return np.array(to_list(), dtype=object)
     array = np.asarray(values)
     if (

@@ -39,6 +39,7 @@ TABLES = {
     "timestamps": {"snr": T, "when": WHEN},
     "timestamps as text": {"snr": T, "when": WHEN.astype(str)},
     "date and time": {"date": WHEN.dt.date, "time": WHEN.dt.time},
+    "date and time since midnight": {"date": WHEN.dt.normalize(), "time": WHEN - WHEN.dt.normalize()},
     "durations": {"name": "a", "elapsed": WHEN - WHEN[0]},
     "a word for a gap": {"x": ["n/a", *map(str, T[1:])]},
 }
@@ -85,6 +86,7 @@ def test_integers_with_a_gap_keep_their_digits():
         pl.Series(whole, dtype=pl.Int128),
         pl.DataFrame({"t": whole}),
         pa.array(whole),
+        pa.array([[value] for value in whole]),
         pa.table({"t": whole}),
         pd.Series(whole, dtype="int64[pyarrow]"),
         pd.Series(pd.array(whole, dtype="Int64")).astype("category"),
@@ -100,10 +102,15 @@ def test_groups_share_one_choice_of_columns():
         table.groupby("frame"),
         table.groupby(["frame", "name"]),
         table.groupby("frame")["t"],
+        table.groupby(table.frame),
+        table.groupby(pd.Grouper(key="frame")),
+        table.set_axis(range(3), axis=1).groupby(0),
+        pl.DataFrame(columns).group_by(pl.col("frame"), maintain_order=True),
         table.assign(snr=np.r_[T, T] % 5).groupby("frame")[["name", "t"]],
         pl.DataFrame(columns).group_by("frame", maintain_order=True),
     ]:
         assert [result.best.basis[0, 0] for result in latfit.fit_many(groups)] == pytest.approx([7.25, 14.5])
+    assert latfit.fit_many(table[["t"]][:COUNT].groupby(table.t // 1e6))[0].dataset.columns == ["t"]
     flat_in_one = table.rename(columns={"t": "x"}).assign(y=np.r_[np.zeros(COUNT), STEPS % 5])
     flat, full = latfit.fit_many(flat_in_one.groupby("frame"), effort="quick")
     assert getattr(flat, "dimension", 2) == full.dimension == 2
@@ -133,6 +140,12 @@ def test_to_csv_keeps_timestamps_beside_their_residuals(tmp_path):
     assert max(abs(float(row["residual"])) for row in rows) < 1e-3
 
 
-def test_a_transposed_array_is_called_so():
-    with pytest.raises(ValueError, match="transposed"):
-        latfit.fit([T[:20], STEPS[:20]])
+def test_what_is_no_set_of_points_is_told_why():
+    for points, cause in [
+        ([T[:20], STEPS[:20]], "transposed"),
+        (pd.DataFrame([T[:20], STEPS[:20]]), "transposed"),
+        (pd.DataFrame({"run": 1, "t": T}).groupby("run"), "fit_many"),
+        (pl.LazyFrame({"t": T}), "collect"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            latfit.fit(points)

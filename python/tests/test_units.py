@@ -6,7 +6,8 @@ import astropy.units as u
 import numpy as np
 import pint
 import pytest
-from astropy.table import MaskedColumn, QTable, Table
+from astropy.io import fits
+from astropy.table import Column, MaskedColumn, QTable, Table
 from astropy.time import Time, TimeDelta
 from astropy.utils import iers
 from astropy.utils.masked import Masked
@@ -61,6 +62,7 @@ def test_masks_of_every_kind():
         MaskedColumn(values, mask=FIRST, unit="mm"),
         QTable({"x": Masked(values * u.mm, mask=FIRST)}),
         Table({"x": MaskedColumn(values, mask=FIRST)}),
+        fits.table_to_hdu(Table({"x": MaskedColumn(values, mask=FIRST)})).data,
         list(np.ma.array(values[:, None], mask=FIRST)),
         Time(Masked(values + 55_000.0, mask=FIRST), format="mjd"),
     ]:
@@ -75,6 +77,7 @@ def test_columns_are_converted_to_the_first_unit(tmp_path):
         columns,
         QTable(columns),
         Table(columns),
+        fits.table_to_hdu(Table(columns)).data,
         list(zip(*columns.values(), strict=True)),
         {"x": x * registry.mm, "y": (y / 10).round(2) * registry.cm},
     ]:
@@ -84,6 +87,10 @@ def test_columns_are_converted_to_the_first_unit(tmp_path):
     assert np.array_equal(result.best.index((GRID * u.mm).to(u.m)), result.best.indices)
     result.to_csv(tmp_path / "fit.csv")
     assert (tmp_path / "fit.csv").read_text().splitlines()[2].startswith("0.0,12.3,")
+
+
+def test_a_unit_that_astropy_does_not_know_needs_no_conversion():
+    assert latfit.fit(Table([Column(x, unit="pixels") for x in GRID.T], names=["x", "y"])).unit == "pixels"
 
 
 def test_options_are_converted_to_the_unit_of_the_points(tmp_path):

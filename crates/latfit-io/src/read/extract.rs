@@ -15,7 +15,7 @@ use super::error::{ReadError, Result, listed, shown};
 use super::options::ReadOptions;
 use super::table::source::{Place, Source, Tally};
 use super::table::{Rows, Table};
-use super::time::{Clock, looks_like_other_date};
+use super::time::{Clock, duration, is_date, is_time_of_day, looks_like_other_date};
 
 const UNSAVED_ADVICE: &str =
     "the formula has no saved value; open the workbook in a spreadsheet program, recalculate it and save it";
@@ -68,6 +68,14 @@ impl Extractor {
         let unweighted = table.names.iter().find(|name| Name::parse(name).role == Role::Uncertainty);
         if let (None, Some(name), 1) = (sigma, unweighted, positions.len()) {
             notes.push(format!("column {} is not used; --sigma weights the points by it", shown(name)));
+        }
+        if holds_times && time_of_day.is_none() {
+            notes.extend(unjoined_time(&table, positions[0]).map(|column| {
+                let name = shown(&table.label(column));
+                format!(
+                    "the dates are fitted without column {name}; if it holds their time of day, name it time"
+                )
+            }));
         }
         let used = positions.iter().chain(&time_of_day).map(|&column| table.label(column));
         notes.insert(0, format!("columns used: {}", listed(used)));
@@ -212,6 +220,14 @@ fn time_columns(table: &Table, column: usize) -> (bool, Option<usize>) {
         }
     }
     (false, None)
+}
+
+/// A column of times beside this one of dates alone.
+fn unjoined_time(table: &Table, dates: usize) -> Option<usize> {
+    let mut rows = table.rows();
+    (rows.advance() && is_date(rows.cell(dates))).then_some(())?;
+    (0..table.width)
+        .find(|&column| is_time_of_day(rows.cell(column)) || duration(rows.cell(column)).is_some())
 }
 
 fn common_unit(table: &Table, positions: &[usize], notes: &mut Vec<String>) -> Option<String> {

@@ -154,6 +154,9 @@ fn parse(cell: &str) -> Option<(i128, Reference)> {
         return Some((duration(cell)?, Reference::Elapsed));
     }
     let (date, rest) = cell.split_at(10);
+    if let Some(elapsed) = rest.strip_prefix(' ').and_then(duration) {
+        return parse(date).map(|(midnight, reference)| (midnight + elapsed, reference));
+    }
     let mut rest = rest.replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
     // Spreadsheets write nine o'clock as 9:00.
     if starts_like(&rest, " 0:00") {

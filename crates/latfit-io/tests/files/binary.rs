@@ -48,6 +48,13 @@ fn arrays_of_timestamps() {
 }
 
 #[test]
+fn records_may_hold_more_than_is_read() {
+    let descr = "[('f', '<c16'), ('cov', '<f4', (2, 2)), ('x', '<f8')]";
+    let data = [9.0, 8.0, 7.0, 6.0, 1.5, 5.0, 4.0, 3.0, 2.0, 4.0].map(f64::to_le_bytes).concat();
+    assert_reads(npy(descr, "False", "(2,)", &data), &[[1.5], [4.0]]);
+}
+
+#[test]
 fn unusable_arrays() {
     assert_refused(npy("'|O'", "False", "()", b"\x80\x03"), &["pickled"]);
     assert_refused(npy("'<f8'", "False", "(99999999999, 99999999999)", &[0; 8]), &["cut short"]);

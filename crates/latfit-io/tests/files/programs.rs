@@ -20,6 +20,8 @@ fn xyz_gives_the_position_alone() {
         "2\nsalt\n11 1.5 2 3\n17 4 5.5 7\n",
         " 2\r\n\r\nNa 1.5 2 3 0.1\r\nCl 4 5.5 7 -0.1 fixed\r\n\r\n",
         "2\n-12.5 3 4 5\n1 1.5 2 3\n2 4 5.5 7\n",
+        "2\nsavetxt\n1.1e+01 1.5 2 3\n17.0 4 5.5 7\n",
+        "2\nmy_properties=a:b Properties=Z:I:1:pos:R:3\n11 1.5 2 3\n17 4 5.5 7\n",
         "2\nAtoms. Timestep: 0\n1 1.5 2 3\n2 4 5.5 7\n",
         "2\npbc=\"T T T\" Properties=species:S:1:pos:R:3:forces:R:3\nC 1.5 2 3 9 8 7\nO 4 5.5 7 6 5 4\n",
         "2\nproperties=\"id:I:1:velo:R:3:Pos:R:3\"\n7 9 8 7 1.5 2 3\n3 6 5 4 4 5.5 7\n",
@@ -31,6 +33,49 @@ fn xyz_gives_the_position_alone() {
     let edited = latfit_io::read_bytes("3\n\n6 1.5 2 3\n8 4 5.5 7\n", "a.xyz", &Default::default()).unwrap();
     assert_eq!(rows(&edited), SPACE);
     assert_noted(&edited, "states 3 atoms, and has 2");
+}
+
+fn named(name: &str, text: &str) -> Vec<Vec<f64>> {
+    rows(&latfit_io::read_bytes(text, name, &Default::default()).unwrap())
+}
+
+#[test]
+fn a_point_cloud_starts_with_its_position() {
+    for (name, text) in [
+        ("normals.xyz", "1.5 2 3 0.6 0.8 0\n4 5.5 7 0 0.6 0.8\n"),
+        ("colours.PTS", "2\n1.5 2 3 40 255 0 9\n4 5.5 7 50 0 255 8\n"),
+        ("forces.xyz", "C 1.5 2 3 9 8 7\nO 4 5.5 7 6 5 4\n"),
+        ("types.xyz", "6 1.5 2 3\n8 4 5.5 7\n"),
+        ("tinker.xyz", "2 water\n1 O 1.5 2 3 1 2\n2 H 4 5.5 7 2 1\n"),
+        ("cloudcompare.txt", "//X,Y,Z,R\n2\n1.5,2,3,9\n4,5.5,7,8\n"),
+        ("mesh.obj", "o cube\nv 1.5 2 3\nvn 0 0 1\nv 4 5.5 7 0.1 0.2 0.3\nf 1 2 1\n"),
+    ] {
+        assert_eq!(named(name, text), SPACE, "{name}");
+    }
+    assert_eq!(named("raster.xyz", "1 2 0.5 9 3\n4 5 0.7 8 4\n"), [[1.0, 2.0, 0.5], [4.0, 5.0, 0.7]]);
+    assert_eq!(named("scan.xyz", "2\nscan\n1 2 3 9\n4.5 5.5 7 8\n"), [[1.0, 2.0, 3.0], [4.5, 5.5, 7.0]]);
+}
+
+#[test]
+fn a_lammps_data_file_gives_its_atoms() {
+    let data = |atoms: &str| {
+        format!(
+            "title\n\n2 atoms\n0 9 xlo xhi\n\nMasses\n\n1 28\n\nAtoms{atoms}\n\nVelocities\n\n1 9 8 7\n2 6 5 4\n"
+        )
+    };
+    assert_reads(data("\n\n1 1 1.5 2 3\n2 1 4 5.5 7 # Si"), &SPACE);
+    assert_reads(data(" # full\n\n1 1 1 0.5 1.5 2 3 0 0 1\n2 2 1 -0.5 4 5.5 7 0 1 0"), &SPACE);
+    assert_refused(data("\n\n1 1 0.5 1.5 2 3\n2 1 -0.5 4 5.5 7"), &["--columns"]);
+}
+
+#[test]
+fn a_journal_describes_its_table_byte_by_byte() {
+    let dataset = read(
+        "Title: Stars\nByte-by-byte Description of file: t.txt\n--------\n Bytes Format Units Label Explanations\n--------\n\
+         \x201- 4 A4 --- Name Its name, as in\n      2 Atlases of the sky\n 6 I1 --- n Count\n 7-10 F4.2 pix y Row\n12-14 F3.1 pix x Column\n\
+         --------\nNote (1): 1 2 3\n--------\nM 31 17.00 1.5\n     23.00 2.5\nM 33 51.25 4\n",
+    );
+    assert_eq!((rows(&dataset), dataset.unit.as_deref()), (PLANE.map(Vec::from).into(), Some("pix")));
 }
 
 fn dump(bounds: &str, atoms: &str) -> String {
@@ -145,6 +190,8 @@ fn r_leaves_its_row_names_unnamed() {
     }
     assert_reads("\"Title\"\n\"2\",\"1.5\"\n\"7\",\"4\"\n", &[[2.0, 1.5], [7.0, 4.0]]);
     assert_reads("\"length\"\n\"2\" 1.5\n\"7\" 4\n", &[[1.5], [4.0]]);
+    assert_reads("x\n1\t1.5\n2\t4\n", &[[1.5], [4.0]]);
+    assert_reads("x\n1,5\n2,25\n", &[[1.5], [2.25]]);
     assert_refused("x y\n1.5 7 1\n2.5 3 2\n4 1.25 3\n", &["line 2", "3 columns"]);
 }
 

@@ -96,12 +96,21 @@ fn durations_are_seconds() {
 fn no_part_of_a_timestamp_is_taken_for_a_label() {
     for text in [
         "time,snr,date\n00:30,5,2024-01-01\n13:00,7,2024-01-01\n",
+        "Uhrzeit,Datum\n00:30,2024-01-01\n13:00,2024-01-01\n",
+        "date,time\n2024-01-01,0 days 00:30:00\n2024-01-01,PT13H\n",
         "00:30 2024-01-01\n13:00 2024-01-01\n",
         "2024-01-01 12:30:00 AM\n2024-01-01 1:00:00 PM\n",
         "date,time\n2024-01-01,12:30 am\n2024-01-01,1:00 pm\n",
         "2024-01-01 01:30 +01:00\n2024-01-01 15:00 +02:00\n",
     ] {
         assert_reads(text, &[[1800.0], [46_800.0]]);
+    }
+    for text in [
+        "start,date\n00:30,2024-01-01\n13:00,2024-01-02\n",
+        "date,run time\n2024-01-01,PT1H\n2024-01-02,PT2H\n",
+    ] {
+        assert_reads(text, &[[0.0], [86_400.0]]);
+        assert_noted(&read(text), "fitted without column");
     }
 }
 

@@ -1,10 +1,12 @@
 //! What a column's cells say about it.
 
-use super::names::{Name, Role, is_unit, names_a_time};
+use super::names::{Name, Role, is_unit, is_word_for_time, names_a_time};
 use crate::read::cell::{Kind, UNSAVED_FORMULA, is_missing, rough_value};
 use crate::read::error::{ReadError, Result, listed};
 use crate::read::table::{Rows, Table};
-use crate::read::time::{find_other_date, is_date, is_time_of_day, looks_like_other_date, other_date_advice};
+use crate::read::time::{
+    duration, find_other_date, is_date, is_time_of_day, looks_like_other_date, other_date_advice,
+};
 
 /// A column's kind is judged on this many rows.
 const JUDGED_ROWS: usize = 100;
@@ -164,7 +166,11 @@ pub(crate) fn time_of_day(table: &Table, rows: &Rows, column: usize) -> Option<u
     let before = column.checked_sub(1).filter(|_| table.names.is_empty());
     let named = (0..table.names.len())
         .filter(|&other| is_time_of_day(rows.cell(other)) && names_a_time(&table.names[other]));
-    [column + 1].into_iter().chain(before).chain(named).find(|&other| is_time_of_day(rows.cell(other)))
+    // A duration is the time since midnight only under that very name, and not as a `run time`.
+    let is_elapsed =
+        |&other: &usize| duration(rows.cell(other)).is_some() && is_word_for_time(&table.names[other]);
+    ([column + 1].into_iter().chain(before).chain(named).find(|&other| is_time_of_day(rows.cell(other))))
+        .or_else(|| (0..table.names.len()).find(is_elapsed))
 }
 
 /// Whether the column counts the rows from 0 or 1.

@@ -33,6 +33,8 @@ const POSITION_WORDS: &str = "pos position positions coord coords coordinate coo
 const UNCERTAINTY_WORDS: &str =
     "sigma σ sig err error errors uncertainty unc std stdev stddev sd esd se stderr weight";
 const ROW_NUMBERS: &str = "id idx index row no no. nr # number label unnamed:0";
+const TIME_WORDS: &str =
+    "time hour clock ut utc gmt zeit uhrzeit heure hora ora tijd tid czas время 时间 時刻";
 const ARRIVALS: &str = "mjd jd bjd hjd toa toas timestamp timestamps arrival";
 
 fn among(words: &str, word: &str) -> bool {
@@ -152,7 +154,12 @@ fn axis(words: &[String]) -> Option<Role> {
 
 /// Whether the name may be that of a time of day.
 pub(crate) fn names_a_time(name: &str) -> bool {
-    words(name).iter().any(|word| among("time hour clock ut utc gmt", word))
+    words(name).iter().any(|word| among(TIME_WORDS, word))
+}
+
+/// Whether the name says that and nothing else.
+pub(crate) fn is_word_for_time(name: &str) -> bool {
+    among(TIME_WORDS, &stem(name).to_lowercase())
 }
 
 /// A column's name without its unit.

@@ -1,5 +1,6 @@
-//! Astronomers' catalogues: IPAC tables, and SExtractor's with their numbered heading.
+//! Astronomers' catalogues: IPAC tables, the machine-readable ones of journals, and SExtractor's.
 
+use super::instruments::HEADING_LINES;
 use crate::read::table::Table;
 use crate::read::table::header::names_an_axis;
 use crate::read::table::source::{Cells, Cursor, Place, Source, View};
@@ -50,6 +51,52 @@ fn between_bars<'a>(line: &'a str, bars: &[usize]) -> Option<Vec<&'a str>> {
     bars.windows(2)
         .map(|pair| Some(line.get(pair[0].min(line.len())..pair[1].min(line.len()))?.trim()))
         .collect()
+}
+
+/// `None` unless the text describes its columns byte by byte, as the AAS and the CDS do, and has rows below that.
+pub(super) fn read_byte_by_byte(text: &str, start: Place) -> Option<Table> {
+    let numbered = || lines(&text[start.offset..]).zip(start.line..);
+    let is_rule = |line: &str| line.starts_with("------") && line.trim_end().bytes().all(|byte| byte == b'-');
+    let title =
+        numbered().take(HEADING_LINES).position(|(line, _)| line.starts_with("Byte-by-byte Description"))?;
+    let last_rule = numbered().filter(|(line, _)| is_rule(line)).last()?.1;
+    // Two rules enclose the heading of the description.
+    let mut description = numbered().skip(title).map(|(line, _)| line);
+    description.by_ref().filter(|line| is_rule(line)).nth(1)?;
+    let fields: Vec<Field> = description.take_while(|line| !is_rule(line)).filter_map(Field::parse).collect();
+
+    let mut cells = Cells::default();
+    for (line, number) in numbered().filter(|&(_, number)| number > last_rule) {
+        let cell = |field: &Field| {
+            let bytes = line.as_bytes().get(field.first - 1..field.last.min(line.len())).unwrap_or_default();
+            String::from_utf8_lossy(bytes.trim_ascii())
+        };
+        cells.push_row(number, fields.iter().map(cell));
+    }
+    let units = fields.iter().map(|field| field.unit.trim_matches('-').into()).collect();
+    let names = fields.iter().map(|field| field.name);
+    (!fields.is_empty()).then(|| Table { units, ..Table::named(Source::Cells(cells), names) })
+}
+
+/// A column of such a table, with its bytes counted from 1.
+struct Field<'a> {
+    first: usize,
+    last: usize,
+    unit: &'a str,
+    name: &'a str,
+}
+
+impl Field<'_> {
+    /// Reads lines such as `10- 16 F7.4 pix x Position`, and not those that go on with an explanation.
+    fn parse(line: &str) -> Option<Field<'_>> {
+        let (bytes, rest) = line.split_at(line.find(['A', 'I', 'F', 'E'])?);
+        let (first, last) = bytes.split_once('-').unwrap_or((bytes, bytes));
+        let (first, last) =
+            (first.trim().parse().ok().filter(|&first| first > 0)?, last.trim().parse().ok()?);
+        let mut words = rest.split_whitespace();
+        words.next()?[1..].parse::<f64>().ok()?;
+        Some(Field { first, last, unit: words.next()?, name: words.next()? })
+    }
 }
 
 /// What the comments above a SExtractor catalogue say about its columns.

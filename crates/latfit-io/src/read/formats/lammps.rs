@@ -1,8 +1,9 @@
-//! The text dumps of LAMMPS.
+//! The text dumps and the data files of LAMMPS.
 
 use std::borrow::Cow;
 
 use super::frames::Frames;
+use super::instruments::HEADING_LINES;
 use crate::read::error::{ReadError, Result};
 use crate::read::table::Table;
 use crate::read::table::source::Place;
@@ -64,6 +65,45 @@ pub(super) fn read(text: &str, start: Place, is_split: bool) -> Result<Table> {
         .notes
         .extend(is_scaled.then(|| "x, y and z were computed from the scaled positions and the box".into()));
     Ok(table)
+}
+
+pub(super) fn is_data_file(text: &str, start: Place) -> bool {
+    let has = |ending: &str| {
+        lines(&text[start.offset..]).take(HEADING_LINES).any(|line| without_remark(line).ends_with(ending))
+    };
+    has("atoms") && has("xlo xhi")
+}
+
+fn without_remark(line: &str) -> &str {
+    line.split('#').next().unwrap_or("").trim()
+}
+
+/// The section `Atoms`, whose columns follow from the style that its remark names.
+pub(super) fn read_data_file(text: &str, start: Place) -> Result<Table> {
+    let mut rest = lines(&text[start.offset..]).zip(start.line..);
+    let (title, number) = (rest.find(|(line, _)| without_remark(line) == "Atoms"))
+        .ok_or_else(|| ReadError::new("there are no points: this LAMMPS data file has no section Atoms"))?;
+    let rows = rest.map(|(line, number)| (without_remark(line), number)).filter(|(line, _)| !line.is_empty());
+    let mut rows = rows.take_while(|(line, _)| !line.starts_with(char::is_alphabetic)).peekable();
+    let width = rows.peek().map_or(0, |(line, _)| line.split_whitespace().count());
+    // Three image flags may follow. Columns of an unknown style are left for the user to choose.
+    let names = match (title.split('#').nth(1).and_then(|style| style.split_whitespace().next()), width) {
+        (Some("atomic"), _) | (None, 5) => "id type x y z",
+        (Some("charge"), _) => "id type q x y z",
+        (Some("bond" | "angle" | "molecular"), _) => "id mol type x y z",
+        (Some("full"), _) => "id mol type q x y z",
+        (Some("sphere"), _) => "id type diameter density x y z",
+        _ => "id",
+    };
+    let mut names: Vec<String> = names.split(' ').map(String::from).collect();
+    names.extend((names.len()..width).map(|column| format!("extra_{}", column + 1)));
+    let mut frames = Frames::default();
+    frames.start(None, number);
+    frames.name_columns(names);
+    for (line, number) in rows {
+        frames.push(number, &line.split_whitespace().collect::<Vec<_>>())?;
+    }
+    frames.into_table(false)
 }
 
 /// The unit of length in one of the program's styles of units.

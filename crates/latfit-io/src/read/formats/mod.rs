@@ -7,6 +7,7 @@ mod lammps;
 mod lists;
 mod literal;
 pub(crate) mod npy;
+mod obj;
 mod ply;
 mod serials;
 mod tim;
@@ -87,16 +88,26 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
         instruments::read_gve(text, header_line)
     } else if lammps::is_dump(&text, start) {
         lammps::read(&text, start, group.is_some())?
+    } else if lammps::is_data_file(&text, start) {
+        lammps::read_data_file(&text, start)?
+    } else if let Some(table) = obj::read(&text, start, name) {
+        table
     } else if xyz::is_xyz(&text, start, name) {
         xyz::read(&text, start, group.is_some())?
     } else if let Some(table) = catalogues::read_ipac(&text, start) {
+        table
+    } else if let Some(table) = catalogues::read_byte_by_byte(&text, start) {
         table
     } else if let Some(heading) = catalogues::sextractor_heading(&text, start) {
         heading.above(text)
     } else if let Some(list) = lists::find(&text, start) {
         lists::read(&text, list)?
     } else {
-        text::read(text, options, &wanted)?
+        let mut table = text::read(text, options, &wanted)?;
+        if wanted.is_empty() && !options.reciprocal {
+            xyz::name_position(&mut table, name);
+        }
+        table
     };
     table.notes.extend(notes);
     Ok(table)

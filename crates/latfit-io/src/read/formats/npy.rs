@@ -116,6 +116,13 @@ impl Element {
         }
     }
 
+    /// Stands for so many numbers that are no position, such as a matrix or a complex amplitude beside one.
+    fn opaque(descr: &str, count: usize) -> Option<Element> {
+        let size = descr.trim_start_matches(['<', '>', '|', '=']).strip_prefix(['f', 'c', 'i', 'u', 'b'])?;
+        let size = usize::from(size.parse::<u8>().ok()?) * count;
+        Some(Element { kind: 'V', size, big_endian: false, tick: 0 })
+    }
+
     fn bits(self, bytes: &[u8]) -> u64 {
         let join = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         if self.big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
@@ -233,17 +240,27 @@ fn record_fields(nodes: &[Node], prefix: &str) -> Result<Vec<(String, Element)>>
         let name = name.list().and_then(<[Node]>::last).unwrap_or(name).scalar().ok_or_else(unread)?;
         let name = if name.is_empty() { String::new() } else { format!("{prefix}{name}") };
         match (descr.scalar(), shape) {
+            (Some(descr), []) if descr.contains('c') => {
+                fields.push((name, Element::opaque(descr, 1).ok_or_else(unread)?))
+            }
             (Some(descr), []) => fields.push((name, Element::parse(descr)?)),
             (None, []) => {
                 fields.extend(record_fields(descr.list().ok_or_else(unread)?, &format!("{name}_"))?)
             }
             (Some(descr), [shape]) => {
-                let Some([length]) = shape.list() else { return Err(unread()) };
-                let length = length.scalar().and_then(|length| length.parse().ok());
-                let length = length.filter(|&length| length <= WIDEST_SHORT_ARRAY).ok_or_else(unread)?;
-                let element = Element::parse(descr)?;
-                fields
-                    .extend((0..length).map(|axis| (format!("{name}_{}", axis_name(axis, length)), element)));
+                let lengths = shape.list().ok_or_else(unread)?;
+                let count = lengths
+                    .iter()
+                    .try_fold(1u16, |count, length| count.checked_mul(length.scalar()?.parse().ok()?));
+                let count = usize::from(count.ok_or_else(unread)?);
+                if lengths.len() == 1 && count <= WIDEST_SHORT_ARRAY {
+                    let element = Element::parse(descr)?;
+                    fields.extend(
+                        (0..count).map(|axis| (format!("{name}_{}", axis_name(axis, count)), element)),
+                    );
+                } else {
+                    fields.push((name, Element::opaque(descr, count).ok_or_else(unread)?));
+                }
             }
             _ => return Err(unread()),
         }

@@ -101,7 +101,10 @@ pub(crate) fn omits_row_labels(view: View, names: &[String], rows: &[Row], shape
     let counts = data.windows(2).all(|pair| label(&pair[0]).map(|n| n + 1.0) == label(&pair[1]));
     let has_fraction = |row: &Row| row.cells.get(1).is_some_and(|cell| cell.contains('.'));
     let is_subset = all(&|row| is_digits(&row.cells[0])) && data.iter().any(has_fraction);
-    names.len() > 1 && names.iter().any(|name| names_an_axis(name)) && (counts || is_subset)
+    // Under a single name, `1,5` and `1 234` are one number each.
+    let is_in_tabs = matches!(view, View::Text(_, Delimiter::Byte(b'\t')));
+    let is_sure = if names.len() > 1 { counts || is_subset } else { counts && is_in_tabs };
+    is_sure && names.iter().any(|name| names_an_axis(name))
 }
 
 /// Whether the row names the header's axes again in other words, as TrackMate's rows do.

@@ -93,6 +93,7 @@ impl Layout {
         let mut notes = preamble::note(&rows[..first]);
         let lost_points = preamble::lost_points(&rows[..first], rows[first].place.line);
         notes.extend(numbered::doubt_note(rows));
+        let top = rows[first].place;
         if let Some(content) =
             (first < anchor).then(|| leading_numbers(view, &rows[first], shape.width)).flatten()
         {
@@ -100,7 +101,8 @@ impl Layout {
             first += 1;
         }
         let start = rows[first].place;
-        let names = header::commented_names(view, start, shape.width, wanted).unwrap_or_default();
+        let names_above = |place| header::commented_names(view, place, shape.width, wanted);
+        let names = names_above(start).or_else(|| names_above(top)).unwrap_or_default();
         let (width, header_fits) = (shape.width, !names.is_empty());
         Layout { start, width, header_fits, names, units: Vec::new(), notes, lost_points }
     }
