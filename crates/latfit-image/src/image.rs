@@ -88,6 +88,11 @@ pub(crate) fn scramble(number: u64) -> u64 {
     (mixed ^ (mixed >> 29)).wrapping_mul(ODD)
 }
 
+/// The same as a number from 0 to 1.
+pub(crate) fn fraction(number: u64) -> f64 {
+    (scramble(scramble(number)) >> 40) as f64 / f64::from(1 << 24)
+}
+
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
     ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
 }

@@ -6,7 +6,7 @@ use latfit::LatticeFit;
 
 use super::Frame;
 use super::sites::{Site, occupied};
-use crate::image::{Point, distance, scramble};
+use crate::image::{Point, distance, fraction};
 use crate::measure::{SecondLook, Spot};
 use crate::neighbours::Neighbours;
 use crate::statistics::{median, spread};
@@ -38,7 +38,7 @@ pub fn recover(look: &mut SecondLook, frame: &Frame, lattice: &LatticeFit, spots
 
     let probes: Vec<usize> = spread(held.len(), CONTROLS).collect();
     let controls = probes.iter().copied().cycle().take(CONTROLS).zip(0..).filter_map(|(number, draw)| {
-        let shift = |axis: u64| (scramble(2 * draw + axis) >> 40) as f64 / f64::from(1 << 24) * 0.5 + 0.25;
+        let shift = |axis: u64| fraction(2 * draw + axis) * 0.5 + 0.25;
         let [i, j] = held[number].0;
         Some(frame.to_pixels(&lattice.position(&[i as f64 + shift(0), j as f64 + shift(1)])?))
     });

@@ -2,12 +2,11 @@
 
 use latfit::{FitResult, LatticeFit, Result};
 
-use super::Search;
 use super::candidate::Candidate;
 use super::sites::occupied;
+use super::{Search, dithered};
 use crate::SpotKind;
 use crate::detect::List;
-use crate::image::Point;
 
 /// Of a long list the judge sees one patch of this many peaks, which is room for a cell of many sites.
 const PATCH: usize = 600;
@@ -57,8 +56,7 @@ impl Search<'_> {
         let mut near = Vec::new();
         neighbours.nearest(list.regularity.centre, PATCH, &mut near);
         let positions = near.iter().map(|peak| list.peaks[peak.number].position());
-        let patch: Vec<Point> =
-            positions.filter(|&at| self.frame.image.depth(at) > 1.5 * list.scale).collect();
+        let patch = dithered(positions.filter(|&at| self.frame.image.depth(at) > 1.5 * list.scale));
         let options = self.options.clone().with_strain(false).with_explain(false);
         Ok((self.judged(list, &patch, None, &options)?, patch.len() as f64 / list.peaks.len() as f64))
     }

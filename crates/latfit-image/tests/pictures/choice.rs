@@ -70,6 +70,23 @@ fn a_dim_site_is_kept() {
 }
 
 #[test]
+fn brightness_that_alternates_gets_a_note() {
+    let has_note =
+        |scene: Scene| scene.fit().result.notes.iter().any(|note| note.text.contains("2 times as large"));
+    let every_other = sites([OBLIQUE[0].map(|x| 2.0 * x), OBLIQUE[1]], 200, 8.0);
+    assert!(has_note(atoms().0.with(&every_other, 7.0, 40.0, gaussian)) && !has_note(atoms().0));
+}
+
+#[test]
+fn the_beat_of_a_drawn_grid_with_the_pixels_is_no_larger_cell() {
+    for pitch in [12.0, 12.5, 40.0 / 3.0] {
+        let basis = [[pitch, 0.0], [0.0, pitch]];
+        let places = sites(basis, 200, 6.0);
+        assert_holds(&Scene::new(200, |_| 0.0).with(&places, 6.0, 255.0, disc).find(), basis, &places);
+    }
+}
+
+#[test]
 fn a_hollow_disc_is_one_spot() {
     let basis = OBLIQUE.map(|vector| vector.map(|x| 2.3 * x));
     let (places, ring) = (sites(basis, 340, 18.0), |radius: f64| gaussian((radius - 0.85) / 0.15));

@@ -224,7 +224,8 @@ pub enum NoteKind {
 }
 
 impl Note {
-    pub(crate) fn new(kind: NoteKind, text: impl Into<String>) -> Note {
+    /// A remark of this kind.
+    pub fn new(kind: NoteKind, text: impl Into<String>) -> Note {
         Note { kind, text: text.into() }
     }
 }
