@@ -8,6 +8,7 @@ import chance
 import digits
 import limit
 import lll
+import pictures
 import scale
 import success
 
@@ -15,7 +16,9 @@ import success
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="planted, chance, lll, digits, scale or limit; default: all but limit"
+        "parts",
+        nargs="*",
+        help="planted, chance, lll, digits, scale, scenes, pictures or limit; default: all but limit",
     )
     parser.add_argument("--seeds", type=int, default=20, help="sets of each kind (default 20)")
     parser.add_argument(
@@ -31,6 +34,8 @@ def main() -> None:
         "lll": lll.report,
         "digits": lambda: digits.report(args.seeds),
         "scale": scale.report,
+        "scenes": lambda: pictures.success(args.seeds),
+        "pictures": pictures.speed,
         "limit": lambda: limit.plot(args.seeds, Path("docs/images/limit.png")),
     }
     if unknown := set(args.parts) - set(parts):
