@@ -19,8 +19,4 @@ impl Lattice {
         add_scaled(&mut position, 1.0, &self.origin);
         position
     }
-
-    pub fn volume(&self) -> f64 {
-        self.basis.determinant().abs()
-    }
 }

@@ -65,40 +65,41 @@
 //! - [`Method`] selects the exact methods of the paper.
 //! - The crate `latfit-io` reads files, and writes a result as text, JSON, a table or a picture.
 
-mod cloud;
-mod comb;
 mod data;
 mod describe;
 mod error;
 mod evidence;
-mod fit;
-mod frame;
+#[cfg(feature = "kernels")]
+#[doc(hidden)]
+pub mod kernels;
 mod lattice;
 mod learn;
 mod long_digits;
+mod model;
 mod numeric;
 mod options;
 mod paper;
+mod pipeline;
 mod progress;
 mod propose;
 mod refine;
+mod report;
 mod result;
 mod search;
-mod shape;
 mod simulate;
+#[cfg(test)]
+mod tests;
+mod views;
 
 pub use data::points::{Number, Points, PointsBuilder};
 pub use error::{Error, Result};
-pub use fit::{find, fit, fit_with_progress, score};
 pub use learn::{Learnt, LearntCell, RunSample};
 pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_matrix, parse_vector};
+pub use pipeline::{find, fit, fit_with_progress, score};
 pub use progress::Progress;
 pub use result::{
     Beat, Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, HigherRank, Indexed,
     Indices, LatticeFit, Lens, Misorientation, Modulation, Note, NoteKind, OrderKind, PointValues, Rhythm,
     RotationalSymmetry, Setting, Tick, TwinLaw, Vacancy, Warp, WarpTerm, Working,
 };
-#[cfg(feature = "kernels")]
-#[doc(hidden)]
-pub use search::kernels;
 pub use simulate::{Planted, PlantedLattice, Simulation, Truth, simulate};

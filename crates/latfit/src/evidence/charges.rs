@@ -1,14 +1,13 @@
-//! What a comb pays, in nats, for having been chosen and fitted.
+//! What a lattice pays, in nats, for having been chosen and fitted.
 //!
-//! Log-likelihood ratio less charges is the log of a Bayes factor, by Laplace's approximation. Under
-//! chance a Bayes factor exceeds t with probability at most 1/t, which makes it a false-alarm count.
+//! Log-likelihood ratio less charges is the log of a Bayes factor, by Laplace's approximation (Kass and
+//! Raftery 1995, doi:10.1080/01621459.1995.10476572, section 4.1). Under chance a Bayes factor exceeds t with probability at most 1/t, which makes it a false-alarm count.
 
 use std::f64::consts::{LN_2, PI, TAU};
 
-use super::Knowledge;
 use super::likelihood::Moments;
-use crate::cloud::Cloud;
-use crate::comb::Comb;
+use crate::data::sample::Sample;
+use crate::model::{Component, Lattice, Prior, Region};
 use crate::numeric::matrix::{Matrix, norm};
 
 /// Half the prior belief is in lattices of under e to this power cells across.
@@ -26,9 +25,9 @@ fn half_line(distance: f64, typical: f64) -> f64 {
 }
 
 /// The charge for the size of the cell, and for its shape among all lattices of that size.
-pub(crate) fn choice_of_cell(n: usize, rank: usize, log_cells: f64, knowledge: &Knowledge) -> f64 {
+pub(crate) fn choice_of_cell(n: usize, rank: usize, log_cells: f64, prior: &Prior) -> f64 {
     let mut size = half_line(log_cells, TYPICAL_LOG_CELLS);
-    if let (Some(least), Some(most)) = (knowledge.min_spacing, knowledge.max_spacing) {
+    if let (Some(least), Some(most)) = (prior.min_spacing, prior.max_spacing) {
         size = size.min(((most / least).ln() + 0.01).ln());
     }
     // Lattices of one volume have the measure n ζ(2)…ζ(n), below 2.3 n; a dual vector's directions, half a sphere.
@@ -46,12 +45,12 @@ pub(crate) fn noise_shape(rank: usize, freedom: f64) -> f64 {
     1.0 + extra_parameters * 0.5 * (1.0 + freedom).ln()
 }
 
-fn noise_size(comb: &Comb, log_deviation: f64, freedom: f64, knowledge: &Knowledge) -> f64 {
-    let variance = 0.5 / (freedom * comb.rank() as f64);
+fn noise_size(lattice: &Lattice, log_deviation: f64, freedom: f64, prior: &Prior) -> f64 {
+    let variance = 0.5 / (freedom * lattice.rank() as f64);
     let unstated =
         half_line(WIDEST_DEVIATION.ln() - log_deviation, TYPICAL_LOG_SHARPNESS) - 0.5 * (TAU * variance).ln();
-    let Some(sigma) = knowledge.sigma else { return unstated.max(0.0) };
-    let excess = 0.5 * (comb.noise[(0, 0)] / (sigma * norm(comb.duals.row(0))).powi(2)).ln();
+    let Some(sigma) = prior.sigma else { return unstated.max(0.0) };
+    let excess = 0.5 * (lattice.noise[(0, 0)] / (sigma * norm(lattice.duals.row(0))).powi(2)).ln();
     let doubt = STATED_SIGMA_DOUBT.powi(2);
     let stated = 0.5 * (excess * excess / (doubt + variance) + (1.0 + doubt / variance).ln());
     // Stated uncertainties are often too small, so a wrong one costs a little, not everything.
@@ -67,48 +66,66 @@ fn share(moments: &Moments) -> f64 {
     LN_2 + 0.5 * (moments.count.powi(3) / (TAU * moments.inliers * outliers)).ln()
 }
 
-/// The charges of one comb, in the parts that a verdict needs apart.
+/// The charge for a parameter that could lie anywhere in a cell, and that so many points with this noise fix.
+pub(crate) fn parameter(deviation: f64, points: f64) -> f64 {
+    ((points / TAU).sqrt() / deviation).ln_1p()
+}
+
+/// A region costs its place and size, and the choice of each point on its boundary.
+fn region(region: &Region) -> f64 {
+    const PLACE_AND_SIZE: f64 = 12.0;
+    PLACE_AND_SIZE + LN_2 * region.boundary as f64
+}
+
+/// The charges of one lattice, in the parts that a verdict needs apart.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Charges {
     /// The log of the number of distinct labellings near this one, for each dual vector.
     pub labelling: f64,
     pub choice_of_cell: f64,
+    /// The parts of the total that are for further sites, and for the warp and the region.
+    pub sites: f64,
+    pub layout: f64,
     pub total: f64,
 }
 
-/// Points that are left to witness, after those that any comb fits.
-pub(crate) fn freedom(cloud: &Cloud, moments: &Moments) -> Option<f64> {
-    Some(moments.inliers - cloud.free_points() as f64).filter(|&freedom| freedom > 0.5)
+/// Points that are left to witness, after those that any lattice fits.
+pub(crate) fn freedom(sample: &Sample, moments: &Moments) -> Option<f64> {
+    Some(moments.inliers - sample.free_points() as f64).filter(|&freedom| freedom > 0.5)
 }
 
 /// The scatter of the inliers' indices.
-pub(crate) fn index_scatter(comb: &Comb, moments: &Moments) -> Matrix {
-    comb.duals.times(&moments.offset_scatter).times(&comb.duals.transposed())
+pub(crate) fn index_scatter(lattice: &Lattice, moments: &Moments) -> Matrix {
+    lattice.duals.times(&moments.offset_scatter).times(&lattice.duals.transposed())
 }
 
 impl Charges {
-    /// `None` when the inliers are too few, or do not span the comb.
-    pub fn of(cloud: &Cloud, comb: &Comb, moments: &Moments, knowledge: &Knowledge) -> Option<Charges> {
-        /// Inliers that spread over less than this, in cells, are one layer and no comb.
+    /// `None` when the inliers are too few, or do not span the lattice.
+    pub fn of(sample: &Sample, component: &Component, moments: &Moments, prior: &Prior) -> Option<Charges> {
+        /// Inliers that spread over less than this, in cells, are one layer and no lattice.
         const LEAST_SPREAD: f64 = 0.2;
-        let (n, rank) = (cloud.dimension(), comb.rank() as f64);
-        let freedom = freedom(cloud, moments)?;
-        let log_scatter = index_scatter(comb, moments).log_determinant()? / rank;
+        let lattice = &component.lattice;
+        let (n, rank) = (sample.dimension(), lattice.rank() as f64);
+        let freedom = freedom(sample, moments)?;
+        let log_scatter = index_scatter(lattice, moments).log_determinant()? / rank;
         let log_cells = 0.5 * (log_scatter - moments.weight.ln());
         if log_cells < LEAST_SPREAD.ln() {
             return None;
         }
-        let log_deviation = 0.5 * comb.noise.log_determinant()? / rank;
-        let phase = if cloud.pinned { 0.0 } else { 0.5 * moments.weight.ln() };
+        let log_deviation = 0.5 * lattice.noise.log_determinant()? / rank;
+        let phase = if sample.pinned { 0.0 } else { 0.5 * moments.weight.ln() };
         let labelling = 0.5 * n as f64 * log_scatter + phase;
-        let fitting = labelling - cloud.free_points() as f64 * (log_deviation + 0.5 * TAU.ln());
-        let choice_of_cell = choice_of_cell(n, comb.rank(), log_cells, knowledge);
-        let shape = if comb.shaped_noise { noise_shape(comb.rank(), freedom) } else { 0.0 };
-        let noise = noise_size(comb, log_deviation, freedom, knowledge) + shape;
-        Some(Charges {
-            labelling,
-            choice_of_cell,
-            total: rank * fitting + choice_of_cell + noise + share(moments),
-        })
+        let fitting = labelling - sample.free_points() as f64 * (log_deviation + 0.5 * TAU.ln());
+        let choice_of_cell = choice_of_cell(n, lattice.rank(), log_cells, prior);
+        let shape = if lattice.shaped_noise { noise_shape(lattice.rank(), freedom) } else { 0.0 };
+        let noise = noise_size(lattice, log_deviation, freedom, prior) + shape;
+        let price = |points: f64| parameter(log_deviation.exp(), points);
+        let site = |share: f64| rank * price(share * moments.inliers) + 0.5 * moments.inliers.ln();
+        let sites = component.motif.iter().skip(1).map(|other| site(other.share)).sum();
+        let layout =
+            component.warp.as_ref().map_or(0.0, |warp| warp.parameters() as f64 * price(moments.inliers))
+                + component.region.as_ref().map_or(0.0, region);
+        let total = rank * fitting + choice_of_cell + noise + share(moments) + sites + layout;
+        Some(Charges { labelling, choice_of_cell, sites, layout, total })
     }
 }

@@ -3,14 +3,13 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
 
+use crate::model::MOST_STRAIN;
 use crate::numeric::matrix::{Matrix, Vector, dot, norm};
 use crate::numeric::reduction::ClosestVector;
 
 /// "About this cell": shares of the prior belief, and the standard deviation of each component of the strain
 /// between the two. It may be another grain of the sample, another sample, or a rough figure.
 const STRAINS: [(f64, f64); 3] = [(0.4, 0.003), (0.5, 0.012), (0.1, MOST_STRAIN / 2.0)];
-/// A cell that is strained more than this is another cell.
-pub(crate) const MOST_STRAIN: f64 = 0.08;
 /// Highly symmetric cells in many dimensions have more settings than are worth counting.
 const MOST_STEPS: usize = 20_000;
 

@@ -1,16 +1,18 @@
-//! One pass over a cloud: how much likelier a comb makes the points than uniform phases do.
+//! One pass over a sample: how much likelier a lattice makes the points than the background does.
+//!
+//! A point with the residual e, in cells, has the likelihood ratio 1 − w + w N(e; Σ) / b, where w is the share of
+//! inliers, N the normal density, and b the point's background density: 1 for uniform phases.
 
 use std::f64::consts::{PI, TAU};
 
 use pulp::{Simd, WithSimd};
 
-use super::Knowledge;
-use crate::cloud::Cloud;
-use crate::comb::Comb;
+use crate::data::sample::Sample;
+use crate::model::{Lattice, Prior};
 use crate::numeric::lanes::Lanes;
 use crate::numeric::matrix::{Matrix, Vector, dot};
 
-/// The density of a comb's inliers, relative to uniform phases.
+/// The density of a lattice's inliers, relative to uniform phases.
 #[derive(Debug, Clone)]
 pub(crate) struct Density {
     /// Turns a residual in cells into independent unit normals. Lower triangular.
@@ -20,17 +22,17 @@ pub(crate) struct Density {
 }
 
 impl Density {
-    pub fn new(comb: &Comb, knowledge: &Knowledge) -> Option<Density> {
-        let root = comb.noise.cholesky()?;
+    pub fn new(lattice: &Lattice, prior: &Prior) -> Option<Density> {
+        let root = lattice.noise.cholesky()?;
         let mut log_peak = 0.0;
-        for j in 0..comb.rank() {
+        for j in 0..lattice.rank() {
             // Rounded values can sit on the sites by construction. Dividing by the mean density
             // over the rounding grid takes that gain away.
-            let floors = comb.noise[(j, j)] / knowledge.rounding_variance(comb.duals.row(j));
+            let floors = lattice.noise[(j, j)] / prior.rounding_variance(lattice.duals.row(j));
             let grid_gain = if floors < 8.0 { 1.0 + 2.0 * (-PI * floors).exp() } else { 1.0 };
             log_peak -= (TAU.sqrt() * root[(j, j)] * grid_gain).ln();
         }
-        Some(Density { whitener: root.lower_inverse(), log_peak: log_peak - knowledge.log_crowding })
+        Some(Density { whitener: root.lower_inverse(), log_peak })
     }
 
     /// The squared length, in deviations, of a gap that is given in cells.
@@ -63,11 +65,28 @@ pub(crate) struct Moments {
     pub residual_scatter: Matrix,
 }
 
-/// What a comb says of each point of a cloud. Columns have the cloud's stride.
+impl Moments {
+    /// Moves a lattice by `length` times the regression of its residuals on the positions. Returns the scatter that is left.
+    pub fn regress(&self, lattice: &mut Lattice, sample: &Sample, length: f64) -> Option<Matrix> {
+        let slopes = self.offset_scatter.solve(&self.cross_scatter)?.transposed();
+        let mut scatter = self.residual_scatter.plus(-1.0, &slopes.times(&self.cross_scatter));
+        for j in 0..lattice.rank() {
+            let at_centre = dot(slopes.row(j), &sample.centre) + dot(slopes.row(j), &self.mean_offset);
+            lattice.phases[j] -= length * (self.mean_residual[j] - at_centre);
+            // The subtraction above may have cancelled every digit.
+            scatter[(j, j)] = scatter[(j, j)].max(0.0) + 1e-12 * self.residual_scatter[(j, j)].abs();
+        }
+        lattice.duals = lattice.duals.plus(-length, &slopes);
+        Some(scatter)
+    }
+}
+
+/// What a lattice says of each point of a sample. Columns have the sample's stride.
 #[derive(Debug, Clone)]
 pub(crate) struct Labels {
     rank: usize,
     stride: usize,
+    len: usize,
     columns: Vec<f64>,
 }
 
@@ -88,6 +107,15 @@ impl Labels {
         (0..self.rank).map(|j| self.indices(j)[row]).collect()
     }
 
+    pub fn residual_of(&self, row: usize) -> Vector {
+        (0..self.rank).map(|j| self.residuals(j)[row]).collect()
+    }
+
+    /// The rows that speak for the lattice.
+    pub fn supporters(&self) -> Vec<usize> {
+        (0..self.len).filter(|&row| self.log_ratios()[row] > 0.0).collect()
+    }
+
     /// The chance that each point is an inlier; 0 for padding.
     pub fn posteriors(&self) -> &[f64] {
         self.column(2 * self.rank)
@@ -98,9 +126,9 @@ impl Labels {
         (0..self.stride).filter(|&row| self.posteriors()[row] > 0.5).collect()
     }
 
-    /// The rows of the cloud that are likelier to be strays than not.
-    pub fn strays(&self, cloud: &Cloud) -> Vec<usize> {
-        (0..cloud.len()).filter(|&row| self.posteriors()[row] < 0.5).collect()
+    /// The rows of the sample that are likelier to be strays than not.
+    pub fn strays(&self) -> Vec<usize> {
+        (0..self.len).filter(|&row| self.posteriors()[row] < 0.5).collect()
     }
 
     /// The squared distance from the nearest site, in standard deviations.
@@ -114,19 +142,25 @@ impl Labels {
     }
 }
 
-pub(crate) fn moments(cloud: &Cloud, comb: &Comb, density: &Density) -> Moments {
-    run(pulp::Arch::new(), cloud, comb, density, &mut [])
+pub(crate) fn moments(sample: &Sample, lattice: &Lattice, density: &Density) -> Moments {
+    run(pulp::Arch::new(), sample, lattice, density, &mut [])
 }
 
-pub(crate) fn labels(cloud: &Cloud, comb: &Comb, density: &Density) -> Labels {
-    let mut columns = vec![0.0; (2 * comb.rank() + 3) * cloud.stride()];
-    run(pulp::Arch::new(), cloud, comb, density, &mut columns);
-    Labels { rank: comb.rank(), stride: cloud.stride(), columns }
+pub(crate) fn labels(sample: &Sample, lattice: &Lattice, density: &Density) -> Labels {
+    let mut columns = vec![0.0; (2 * lattice.rank() + 3) * sample.stride()];
+    run(pulp::Arch::new(), sample, lattice, density, &mut columns);
+    Labels { rank: lattice.rank(), stride: sample.stride(), len: sample.len(), columns }
 }
 
-fn run(arch: pulp::Arch, cloud: &Cloud, comb: &Comb, density: &Density, labels: &mut [f64]) -> Moments {
-    let pass = (cloud, comb, density, labels);
-    match (cloud.dimension(), comb.rank()) {
+fn run(
+    arch: pulp::Arch,
+    sample: &Sample,
+    lattice: &Lattice,
+    density: &Density,
+    labels: &mut [f64],
+) -> Moments {
+    let pass = (sample, lattice, density, labels);
+    match (sample.dimension(), lattice.rank()) {
         (1, 1) => arch.dispatch(Pass::<1, 1>(pass)),
         (2, 1) => arch.dispatch(Pass::<2, 1>(pass)),
         (2, 2) => arch.dispatch(Pass::<2, 2>(pass)),
@@ -139,27 +173,28 @@ fn run(arch: pulp::Arch, cloud: &Cloud, comb: &Comb, density: &Density, labels: 
 }
 
 /// Up to three dimensions `N` and `R` are the dimension and the rank; above, they bound them.
-struct Pass<'a, const N: usize, const R: usize>((&'a Cloud, &'a Comb, &'a Density, &'a mut [f64]));
+struct Pass<'a, const N: usize, const R: usize>((&'a Sample, &'a Lattice, &'a Density, &'a mut [f64]));
 
 impl<const N: usize, const R: usize> WithSimd for Pass<'_, N, R> {
     type Output = Moments;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Moments {
-        let (cloud, comb, density, labels) = self.0;
-        let (n, rank) = if N <= 3 { (N, R) } else { (cloud.dimension(), comb.rank()) };
-        let (duals, whitener) = (&comb.duals.values()[..rank * n], &density.whitener.values()[..rank * rank]);
-        let shifts = comb.fractions(&cloud.centre);
-        let (shifts, stride) = (&shifts[..rank], cloud.stride());
-        let log_strays = (1.0 - comb.share).ln();
+        let (sample, lattice, density, labels) = self.0;
+        let (n, rank) = if N <= 3 { (N, R) } else { (sample.dimension(), lattice.rank()) };
+        let (duals, whitener) =
+            (&lattice.duals.values()[..rank * n], &density.whitener.values()[..rank * rank]);
+        let shifts = lattice.fractions(&sample.centre);
+        let (shifts, stride) = (&shifts[..rank], sample.stride());
+        let log_strays = (1.0 - lattice.share).ln();
         let zero = Lanes::splat(simd, 0.0);
-        let peak_odds = Lanes::splat(simd, density.log_peak + comb.share.ln() - log_strays);
-        let mut columns = [cloud.weights(); N];
+        let peak_odds = Lanes::splat(simd, density.log_peak + lattice.share.ln() - log_strays);
+        let mut columns = [sample.weights(); N];
         for a in 0..n {
-            columns[a] = cloud.column(a);
+            columns[a] = sample.column(a);
         }
-        let (weights, precisions, log_precisions) =
-            (cloud.weights(), cloud.precisions(), cloud.log_precisions());
+        let (weights, background) = (sample.weights(), sample.background());
+        let (precisions, log_precisions) = (sample.precisions(), sample.log_precisions());
 
         let [mut log_ratio, mut inliers, mut count, mut doubt, mut total] = [zero; 5];
         let (mut sum_x, mut sum_e) = ([zero; N], [zero; R]);
@@ -190,7 +225,7 @@ impl<const N: usize, const R: usize> WithSimd for Pass<'_, N, R> {
             let (weight, precision) = (Lanes::load(simd, weights, at), Lanes::load(simd, precisions, at));
             distance = distance * precision;
             let log_odds = peak_odds + (Lanes::load(simd, log_precisions, at) * rank as f64 - distance) * 0.5;
-            let (posterior, gain) = log_odds.logistic();
+            let (posterior, gain) = (log_odds - Lanes::load(simd, background, at)).logistic();
             let (inlier, gain) = (posterior * weight, (gain + log_strays) * weight);
             if !labels.is_empty() {
                 inlier.store(labels, 2 * rank * stride + at);
@@ -226,7 +261,7 @@ impl<const N: usize, const R: usize> WithSimd for Pass<'_, N, R> {
         }
 
         let weight = total.sum();
-        let to_mean = if cloud.pinned { 0.0 } else { weight.recip() };
+        let to_mean = if sample.pinned { 0.0 } else { weight.recip() };
         let (mut mean_offset, mut mean_residual) = (Vector::new(), Vector::new());
         let (mut offset_scatter, mut residual_scatter) = (Matrix::zeros(n, n), Matrix::zeros(rank, rank));
         let mut cross_scatter = Matrix::zeros(n, rank);
@@ -271,16 +306,16 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for n in [1, 2, 3, 5, 9] {
             let points = Matrix::from_fn(37, n, |_, _| 20.0 * rng.f64());
-            let cloud = Cloud::from_fn(n, 37, false, |i, axis| points[(i, axis)]);
+            let sample = Sample::from_fn(n, 37, false, |i, axis| points[(i, axis)]);
             let duals = Matrix::from_fn(n, n, |_, _| rng.f64());
-            let comb = Comb::new(duals, (0..n).map(|_| rng.f64()).collect(), 0.2, 0.4);
-            let density = Density::new(&comb, &Knowledge::none(n)).unwrap();
+            let lattice = Lattice::new(duals, (0..n).map(|_| rng.f64()).collect(), 0.2, 0.4);
+            let density = Density::new(&lattice, &Prior::none(n)).unwrap();
             let normal = |f: &f64| (-0.5 * ((f - f.round()) / 0.2).powi(2)).exp() / (0.2 * TAU.sqrt());
-            let ratio = |x: &[f64]| 0.6 + 0.4 * comb.fractions(x).iter().map(normal).product::<f64>();
+            let ratio = |x: &[f64]| 0.6 + 0.4 * lattice.fractions(x).iter().map(normal).product::<f64>();
             let expected: f64 = points.iter_rows().map(|x| ratio(x).ln()).sum();
 
-            let fast = moments(&cloud, &comb, &density);
-            let scalar = run(pulp::Arch::Scalar, &cloud, &comb, &density, &mut []);
+            let fast = moments(&sample, &lattice, &density);
+            let scalar = run(pulp::Arch::Scalar, &sample, &lattice, &density, &mut []);
             assert!((fast.log_ratio - expected).abs() < 1e-3);
             for (a, b) in fast.cross_scatter.values().iter().zip(scalar.cross_scatter.values()) {
                 assert!((a - b).abs() < 1e-9);

@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 pub use knowledge::{Learnt, LearntCell};
 
-use crate::numeric::parallel::Crew;
+use crate::numeric::parallel::Workers;
 use crate::progress::Watch;
 use crate::{Error, LatticeFit, Options, Points, Progress, Result, WarpKind};
 
@@ -110,7 +110,7 @@ impl RunSample {
         let mut learnt = Learnt { sampled: self.sets.len(), ..Learnt::default() };
         let Some(dimension) = self.sets.first().map(Points::dimension) else { return Ok(learnt) };
         let origin_is_open = options.resolved(dimension)?.reciprocal && options.origin.is_none();
-        let crew = Crew::new(options.threads, Watch(progress), "learning from the run");
+        let workers = Workers::new(options.threads, Watch(progress), "learning from the run");
         let mut plain = options.clone().with_threads(1).with_max_lattices(1).with_explain(false);
         if origin_is_open {
             // A shifted origin hides the lattice from a fit that trusts it.
@@ -119,17 +119,17 @@ impl RunSample {
         }
 
         let mut fits = vec![None; self.sets.len()];
-        self.fit_each(&crew, &learnt, &plain, &mut fits)?;
+        self.fit_each(&workers, &learnt, &plain, &mut fits)?;
         (learnt.false_peaks, learnt.false_peak_radius) = false_peaks::recurring(&self.sets, &fits);
         if !learnt.false_peaks.is_empty() {
-            self.fit_each(&crew, &learnt, &plain, &mut fits)?;
+            self.fit_each(&workers, &learnt, &plain, &mut fits)?;
         }
         learnt.indexed_alone = fits.iter().flatten().count();
         let shift_of =
             |fits: &[Option<LatticeFit>]| origin::common_shift(&self.sets, fits).filter(|_| origin_is_open);
         learnt.origin_shift = shift_of(&fits);
 
-        let members = self.learn_cells(&crew, &mut learnt, &plain.with_find(options.find), fits)?;
+        let members = self.learn_cells(&workers, &mut learnt, &plain.with_find(options.find), fits)?;
         if members.iter().any(Option::is_some) {
             learnt.origin_shift = shift_of(&members);
         }
@@ -140,7 +140,7 @@ impl RunSample {
     /// Returns each set's fit with the cell that explains it.
     fn learn_cells(
         &self,
-        crew: &Crew,
+        workers: &Workers,
         learnt: &mut Learnt,
         options: &Options,
         mut seeds: Vec<Option<LatticeFit>>,
@@ -150,7 +150,7 @@ impl RunSample {
             let Some(seed) = cells::most_common(&seeds).filter(|_| cells.len() < MOST_CELLS) else { break };
             let trial = Learnt { cells: vec![seed.clone()], ..learnt.clone() };
             let mut fits = members.clone();
-            self.fit_each(crew, &trial, options, &mut fits)?;
+            self.fit_each(workers, &trial, options, &mut fits)?;
             let is_new =
                 |set: usize| members[set].is_none() && fits[set].as_ref().is_some_and(|fit| seed.holds(fit));
             let new: Vec<usize> = (0..fits.len()).filter(|&set| is_new(set)).collect();
@@ -169,7 +169,7 @@ impl RunSample {
     /// Gives each set that has no fit yet its significant lattice, if it has one.
     fn fit_each(
         &self,
-        crew: &Crew,
+        workers: &Workers,
         learnt: &Learnt,
         options: &Options,
         fits: &mut [Option<LatticeFit>],
@@ -177,7 +177,7 @@ impl RunSample {
         /// Enough for every set to be worth a thread.
         const NANOSECONDS: f64 = 1e9;
         let open: Vec<usize> = (0..fits.len()).filter(|&set| fits[set].is_none()).collect();
-        let found = crew.map(&open, NANOSECONDS, |&set| {
+        let found = workers.map(&open, NANOSECONDS, |&set| {
             let first = learnt.fit(&self.sets[set], options).ok()?.lattices.into_iter().next();
             first.filter(|fit| fit.significant && !fit.rounding_grid)
         })?;

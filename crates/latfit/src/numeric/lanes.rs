@@ -43,6 +43,16 @@ pub(crate) fn dot_floats(a: &[f32], b: &[f32]) -> f32 {
     sums.iter().sum()
 }
 
+/// As [`dot_floats`], for doubles.
+#[inline(always)]
+pub(crate) fn dot_padded(a: &[f64], b: &[f64]) -> f64 {
+    let mut sums = [0.0; MAX_LANES];
+    for (a, b) in a.as_chunks::<MAX_LANES>().0.iter().zip(b.as_chunks::<MAX_LANES>().0) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum()
+}
+
 /// One register of doubles.
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes<S: Simd>(S, S::f64s);

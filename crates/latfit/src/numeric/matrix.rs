@@ -98,7 +98,7 @@ impl Matrix {
         &mut self.values[i * self.columns..][..self.columns]
     }
 
-    pub fn iter_rows(&self) -> impl Iterator<Item = &[f64]> {
+    pub fn iter_rows(&self) -> impl Iterator<Item = &[f64]> + Clone {
         self.values.chunks_exact(self.columns.max(1))
     }
 
@@ -193,6 +193,11 @@ impl Matrix {
         self.solve(&Matrix::identity(self.rows))
     }
 
+    /// The rows in the span of these whose products with them are the identity: the dual of a basis.
+    pub fn dual(&self) -> Option<Matrix> {
+        if self.rows == self.columns { Some(self.inverse()?.transposed()) } else { self.gram().solve(self) }
+    }
+
     /// The lower triangular L with `L · Lᵀ = self`, or `None` when `self` is not positive definite.
     pub fn cholesky(&self) -> Option<Matrix> {
         let mut lower = Matrix::zeros(self.rows, self.rows);
@@ -235,6 +240,12 @@ impl Matrix {
         let mut sum = self.clone();
         add_scaled(&mut sum.values, factor, &other.values);
         sum
+    }
+
+    /// Orthonormal rows that span what these rows do not.
+    pub fn complement(&self) -> Option<Matrix> {
+        let (_, axes) = self.dual()?.transposed().times(self).symmetric_eigen()?;
+        Some(Matrix::from_fn(self.columns - self.rows, self.columns, |i, j| axes[(self.rows + i, j)]))
     }
 
     pub fn trace(&self) -> f64 {

@@ -64,32 +64,78 @@ impl Neighbours {
     pub fn nearest(&self, query: &[f64], count: usize, found: &mut Vec<Neighbour>) {
         found.clear();
         if count > 0 {
-            let mut search = Search { query, count, found, limit: f64::INFINITY };
-            self.visit(1, 0, self.rows.len(), &mut search);
+            let mut pending = Query { query, count, found, limit: f64::INFINITY };
+            self.visit(1, 0, self.rows.len(), &mut pending);
         }
     }
 
-    fn visit(&self, node: usize, start: usize, end: usize, search: &mut Search) {
+    fn visit(&self, node: usize, start: usize, end: usize, pending: &mut Query) {
         if end - start <= LEAF {
             let points = self.coordinates[start * self.dimension..].chunks_exact(self.dimension);
             for (&row, point) in self.rows[start..end].iter().zip(points) {
-                let square_distance = point.iter().zip(search.query).map(|(x, y)| (x - y) * (x - y)).sum();
-                search.offer(Neighbour { row: row as usize, square_distance });
+                let square_distance = point.iter().zip(pending.query).map(|(x, y)| (x - y) * (x - y)).sum();
+                pending.offer(Neighbour { row: row as usize, square_distance });
             }
             return;
         }
         let ((axis, cut), middle) = (self.cuts[node], start + (end - start) / 2);
-        let gap = search.query[axis] - cut;
+        let gap = pending.query[axis] - cut;
         let (low, high) = ((2 * node, start, middle), (2 * node + 1, middle, end));
         let (near, far) = if gap < 0.0 { (low, high) } else { (high, low) };
-        self.visit(near.0, near.1, near.2, search);
-        if gap * gap < search.limit {
-            self.visit(far.0, far.1, far.2, search);
+        self.visit(near.0, near.1, near.2, pending);
+        if gap * gap < pending.limit {
+            self.visit(far.0, far.1, far.2, pending);
         }
     }
 }
 
-struct Search<'a> {
+/// Each point's nearest others: about two rings of a lattice.
+#[derive(Debug, Clone)]
+pub(crate) struct Graph {
+    degree: usize,
+    edges: Vec<Neighbour>,
+}
+
+impl Graph {
+    /// Takes coordinates row after row.
+    pub fn new(dimension: usize, coordinates: &[f64]) -> Graph {
+        let degree = (6 * dimension).min((coordinates.len() / dimension).saturating_sub(1));
+        if dimension == 1 {
+            return Graph::of_series(coordinates, degree);
+        }
+        let (tree, mut near, mut edges) = (Neighbours::new(dimension, coordinates), Vec::new(), Vec::new());
+        for point in coordinates.chunks_exact(dimension) {
+            tree.nearest(point, degree + 1, &mut near);
+            edges.extend((1..=degree).map(|i| near[i.min(near.len() - 1)]));
+        }
+        Graph { degree, edges }
+    }
+
+    /// In a series the neighbours lie on both sides, so that no gap cuts the graph.
+    fn of_series(values: &[f64], degree: usize) -> Graph {
+        let mut order = Vec::from_iter(0..values.len());
+        order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let mut edges = vec![Neighbour { row: 0, square_distance: 0.0 }; degree * values.len()];
+        for (place, &row) in order.iter().enumerate() {
+            let (first, own) = (
+                place.saturating_sub(degree / 2).min(values.len() - degree - 1),
+                &mut edges[row * degree..][..degree],
+            );
+            for (edge, &other) in own.iter_mut().zip(order[first..].iter().filter(|&&other| other != row)) {
+                *edge = Neighbour { row: other, square_distance: (values[other] - values[row]).powi(2) };
+            }
+            own.sort_unstable_by(|a, b| a.square_distance.total_cmp(&b.square_distance));
+        }
+        Graph { degree, edges }
+    }
+
+    /// Nearest first.
+    pub fn around(&self, row: usize) -> &[Neighbour] {
+        &self.edges[row * self.degree..][..self.degree]
+    }
+}
+
+struct Query<'a> {
     query: &'a [f64],
     count: usize,
     found: &'a mut Vec<Neighbour>,
@@ -97,7 +143,7 @@ struct Search<'a> {
     limit: f64,
 }
 
-impl Search<'_> {
+impl Query<'_> {
     #[inline]
     fn offer(&mut self, neighbour: Neighbour) {
         if neighbour.square_distance >= self.limit {

@@ -12,7 +12,7 @@ const LEAST_SHARED_NANOSECONDS: f64 = 300_000.0;
 
 /// The threads that a fit may use, and the caller who may stop them.
 #[derive(Clone, Copy)]
-pub(crate) struct Crew<'a> {
+pub(crate) struct Workers<'a> {
     pub threads: Option<usize>,
     pub watch: Watch<'a>,
     pub stage: &'static str,
@@ -24,9 +24,9 @@ fn cores() -> usize {
     *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, NonZero::get))
 }
 
-impl<'a> Crew<'a> {
-    pub fn new(threads: Option<usize>, watch: Watch<'a>, stage: &'static str) -> Crew<'a> {
-        Crew { threads, watch, stage, fraction: 0.0 }
+impl<'a> Workers<'a> {
+    pub fn new(threads: Option<usize>, watch: Watch<'a>, stage: &'static str) -> Workers<'a> {
+        Workers { threads, watch, stage, fraction: 0.0 }
     }
 
     pub fn report(&self) -> Result<()> {

@@ -34,6 +34,11 @@ impl Options {
         self.find && !self.given.warp && self.warp == WarpKind::None
     }
 
+    /// Whether the evidence alone says how many lattices there are.
+    pub(crate) fn leaves_lattices_open(&self) -> bool {
+        self.find && !self.given.max_lattices && self.max_lattices == FOUND_LATTICES
+    }
+
     /// Under `find`, allows every model that is not pinned and that suits the points.
     pub(super) fn open_unpinned_choices(&mut self, dimension: usize) {
         if !self.find || self.method != Method::Auto {

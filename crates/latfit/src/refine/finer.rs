@@ -1,176 +1,183 @@
-//! Dividing the cell when points that it left out sit at simple fractions of it.
+//! The move to a smaller cell, when points that were left out sit at simple fractions of it.
 
 use smallvec::SmallVec;
 
-use super::coarser::{Sublattice, TRIALS, fullest_sublattices};
-use super::{domains, mixture};
-use crate::cloud::Cloud;
-use crate::comb::Comb;
-use crate::data::points::spread;
+use super::refiner::{self, FULL_STEPS};
+use super::sites::{scattered, wrapped};
+use super::sublattices::{self, FEW_TRIALS};
+use super::{moves, region};
+use crate::data::sample::Sample;
 use crate::evidence::likelihood::Density;
-use crate::evidence::{Fit, Knowledge, inlier_radius};
+use crate::evidence::{Fit, inlier_radius};
+use crate::model::{Lattice, Prior};
+use crate::numeric::groups::{divergence, excess};
 use crate::numeric::lanes::nearest_whole;
 use crate::numeric::matrix::{Matrix, Vector};
+use crate::numeric::reduction::hermite_basis;
 
-/// Larger factors are reached in several steps, or proposed by the search itself.
-const PRIMES: [i64; 4] = [2, 3, 5, 7];
-/// Enough outliers to show a weak class among mostly strays.
-const SAMPLE: usize = 400;
-/// Fewer points than this share of the inliers are harmonics or a second phase, not a finer cell.
-const LEAST_WEAK_SHARE: f64 = 0.04;
-/// Strays are not quite independent, so it takes this many, and this many times those expected, to outweigh
-/// the evidence for a coarser cell.
-const FEWEST_WEAK: f64 = 5.0;
-const LEAST_CONTRAST: f64 = 1.5;
-/// Evidence, in nats, that the new sites must show beyond the charge for choosing them.
-const WEAK_EVIDENCE: f64 = 6.0;
-/// The new sites are all in use when each class has this much of its even share.
-const LEAST_EVENNESS: f64 = 0.3;
-/// With less evidence than this, in nats, the finer cell is not even fitted.
-const WORTH_A_FIT: f64 = 4.0;
-/// A second look takes in points within this part of the finer spacing of the new sites.
-const BLUNT_REACH: f64 = 0.15;
-/// Six halvings turn a cell into its quarter along each of three axes.
-const MOST_STEPS: usize = 6;
+/// Among this few strays, one may be the only sign of the cell, so it is divided in every way up to twelve.
+const FEW_STRAYS: usize = 16;
 
-/// A fraction of the cell, in whole steps of one over a prime.
+/// A fraction of the cell, in whole steps of one over some number of parts.
 type Class = SmallVec<[i64; 4]>;
 
 /// The finest lattice around this one that the points need, if it is not this one.
-pub(crate) fn finest(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
-    std::iter::successors(finer(cloud, fit, knowledge), |fit| finer(cloud, fit, knowledge))
-        .take(MOST_STEPS)
-        .last()
+pub(crate) fn finest(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
+    /// Six halvings turn a cell into its quarter along each of three axes.
+    const MOST_STEPS: usize = 6;
+    let finer = |fit: &Fit| {
+        let is_too_coarse = !prior.short_enough(&fit.lattice().basis()?);
+        let is_better = |(excess, fine): &(f64, Fit)| {
+            let gains = fine.score > fit.score || has_weak_sites(fit, fine, *excess);
+            is_too_coarse || gains && holds_more(fine, fit) && !joins_two_lattices(sample, fit, fine, prior)
+        };
+        Some(neighbours(sample, fit, prior).find(is_better)?.1)
+    };
+    std::iter::successors(finer(fit), finer).take(MOST_STEPS).last()
 }
 
-/// Whether the points that a finer lattice gains are another grain's. Two grains lie on one finer lattice
+/// Whether a finer lattice has points of its own, or resolves them. If not, it only folds a long tail of the noise.
+pub(crate) fn holds_more(fine: &Fit, coarse: &Fit) -> bool {
+    /// With more noise than this, in cells, neighbouring sites run together.
+    const RESOLVED: f64 = 0.15;
+    /// A blurred lattice gains strays by its width alone, but not this many times the inliers.
+    const MANY_MORE: f64 = 1.3;
+    fine.moments.inliers > MANY_MORE * coarse.moments.inliers || fine.lattice().widest_deviation() < RESOLVED
+}
+
+/// Whether the new sites of a finer lattice are real but seldom filled, as weak reflections are. The score, which takes all
+/// sites to be filled alike, does not see that.
+fn has_weak_sites(coarse: &Fit, fine: &Fit, excess: f64) -> bool {
+    /// Chance puts such an excess of strays on them, in nats, in one set of thousands.
+    const LEAST_EXCESS: f64 = 8.0;
+    /// Fewer points than these, or than this share of the inliers, are harmonics or a second phase.
+    const FEWEST_WEAK: f64 = 5.0;
+    const LEAST_WEAK_SHARE: f64 = 0.04;
+    let (strong, all) = (coarse.moments.inliers, fine.moments.inliers);
+    let index = fine.lattice().site_density() / coarse.lattice().site_density();
+    let unequal = || all * divergence(strong / all, index.recip()) - all.ln();
+    excess > LEAST_EXCESS
+        && all - strong >= FEWEST_WEAK.max(LEAST_WEAK_SHARE * strong)
+        && index > 1.5
+        && fine.score + unequal() > coarse.score
+}
+
+/// Whether the points that a finer lattice gains are better taken for another lattice. Two lattices lie on one finer one
 /// whenever their sites coincide now and then, but each keeps to its own sites, or to its own place.
-pub(crate) fn joins_grains(cloud: &Cloud, coarse: &Fit, fine: &Fit, knowledge: &Knowledge) -> Option<bool> {
-    /// Fewer points, or a smaller share of them, keep to some sublattice by chance.
-    const FEWEST: usize = 20;
-    const LEAST_KEPT: f64 = 0.85;
-    let gained = domains::gained(cloud, coarse, fine, knowledge).filter(|rows| rows.len() >= FEWEST)?;
-    let coarse_steps = fine.comb.duals.times(&coarse.comb.basis()?.transposed());
-    let is_another = |sublattice: &Sublattice| {
-        let steps = sublattice.transform.times(&coarse_steps);
-        // A denser lattice than the coarse one is no twin of it, only a better guess at the same crystal.
-        sublattice.kept >= LEAST_KEPT
-            && steps.determinant().abs() < 1.5
-            && steps.values().iter().any(|&x| (x - nearest_whole(x)).abs() > 0.05)
+pub(crate) fn joins_two_lattices(sample: &Sample, coarse: &Fit, fine: &Fit, prior: &Prior) -> bool {
+    /// The other lattice holds this share of the gained points, which chance does once in e to this power.
+    const LEAST_KEPT: f64 = 0.8;
+    const LEAST_SURPRISE: f64 = 7.0;
+    let (Some((folded, labels)), Some(basis)) = (fine.labels(sample, prior), coarse.lattice().basis()) else {
+        return false;
     };
-    let labels = fine.labels(cloud, knowledge)?;
-    Some(
-        domains::lie_elsewhere(cloud, coarse, &gained, knowledge) == Some(true)
-            || fullest_sublattices(&labels, &gained, false, TRIALS).iter().any(is_another),
-    )
+    let old = coarse.inliers(sample, prior);
+    let (shared, gained): (Vec<usize>, Vec<usize>) =
+        labels.inliers().into_iter().partition(|&row| old.binary_search(&folded.source(row)).is_ok());
+    let coarse_steps = fine.lattice().duals.times(&basis.transposed());
+    let is_another = |other: &sublattices::Sublattice| {
+        let (steps, count) = (other.transform.times(&coarse_steps), gained.len() as f64);
+        let both = shared.iter().filter(|&&row| other.holds(&labels.index_of(row))).count() as f64;
+        // One that is denser or much fuller than the coarse one is no twin of it, only a better guess at the same crystal.
+        other.kept >= LEAST_KEPT
+            // A kagome net is two such lattices, and is better told as one with three sites.
+            && (other.index() > 2.5 || prior.max_sites == 1)
+            && excess(other.kept * count - sample.free_points() as f64, count, other.index().recip())
+                > LEAST_SURPRISE
+            && other.kept * count + both < 1.5 * shared.len() as f64
+            && steps.determinant().abs().ln().abs() < 1.5f64.ln()
+            && wrapped(steps.values()).iter().any(|x| x.abs() > 0.05)
+    };
+    2 * shared.len() > old.len()
+        && (region::lie_outside(&folded.sample, &gained, &shared, prior)
+            || sublattices::fullest(&labels, &gained, sample.pinned, 2 * FEW_TRIALS).iter().any(is_another))
 }
 
-fn finer(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
-    let n = cloud.dimension();
-    if fit.moments.count - fit.moments.inliers < 0.5 {
-        return None;
-    }
-    let (labels, density) = (fit.labels(cloud, knowledge)?, Density::new(&fit.comb, knowledge)?);
-    let strays = labels.strays(cloud);
-    let residuals: Vec<f64> = spread(strays.len(), SAMPLE)
-        .flat_map(|i| (0..n).map(|j| labels.residuals(j)[strays[i]]).collect::<Vector>())
-        .collect();
-    let sampled = (residuals.len() / n) as f64;
-    // Weak points are often the less precise ones, and sometimes much less.
-    let sharp = 1.2 * inlier_radius(n);
-    // The strays are those that missed the old sites.
-    let room = 1.0 - density.part_within(sharp).min(0.5);
-    let divide = |(prime, radius): (i64, f64)| {
-        let (site, site_volume) = (Site { density: &density, radius }, density.part_within(radius));
-        let (generator, counts) = fullest_classes(&residuals, prime, &site)?;
-        let (held, classes) = (counts.iter().sum::<usize>() as f64, (prime - 1) as f64);
-        // Streaks from site to site would fill the places half-way between the new sites just as well.
-        let between = |step: i64| {
-            let place: Vector =
-                generator.iter().map(|&g| g as f64 * (step as f64 + 0.5) / prime as f64).collect();
-            residuals.chunks_exact(n).filter(|residual| site.holds(residual, &place)).count() as f64
+/// The fits on those divisions of the cell whose new sites hold more strays than chance would put there, each
+/// with that excess in nats.
+pub(crate) fn neighbours<'a>(
+    sample: &'a Sample,
+    fit: &'a Fit,
+    prior: &'a Prior,
+) -> impl Iterator<Item = (f64, Fit)> + 'a {
+    let has_strays = fit.moments.count - fit.moments.inliers >= 0.5 && fit.component.motif.is_empty();
+    let divisions = has_strays.then(|| divisions(sample, fit, prior)).flatten();
+    divisions.into_iter().flatten().filter_map(move |(excess, lattice)| {
+        let start = prior.long_enough(&lattice.basis()?).then(|| fit.component.with(lattice))?;
+        Some((excess, moves::or_all_points(sample, refiner::fit(sample, start, prior, FULL_STEPS)?, prior)))
+    })
+}
+
+/// Finer lattices with the excess of strays on their new sites, in nats; the largest first.
+fn divisions(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Vec<(f64, Lattice)>> {
+    /// Enough strays to show a weak class among them.
+    const SAMPLE: usize = 400;
+    /// Weak points are often the less precise ones, so they are also sought within this part of the finer spacing.
+    const BLUNT_REACH: f64 = 0.15;
+    let (n, (_, labels), density) =
+        (sample.dimension(), fit.labels(sample, prior)?, Density::new(fit.lattice(), prior)?);
+    let strays = labels.strays();
+    let residuals: Vec<Vector> =
+        scattered(strays.len(), SAMPLE).map(|i| labels.residual_of(strays[i])).collect();
+    let is_few = strays.len() <= FEW_STRAYS;
+    // The noise of few points is often underrated.
+    let sharp = inlier_radius(n) * if is_few { 4.0 } else { 1.2 };
+    let blunt = |parts: i64| (BLUNT_REACH / (parts as f64 * fit.lattice().widest_deviation())).powi(2);
+    let parts: &[i64] = if is_few { &[2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12] } else { &[2, 3, 5, 7] };
+    let blunt_tries =
+        [2, 3].map(|parts| (parts, blunt(parts))).into_iter().filter(|&(_, radius)| radius > 4.0 * sharp);
+    let divide = |(parts, radius): (i64, f64)| {
+        let (generator, held) = fullest_class(&residuals, parts, &density, radius)?;
+        let chance =
+            density.part_within(radius) * (parts - 1) as f64 / (1.0 - density.part_within(sharp).min(0.5));
+        let worth = excess(held, residuals.len() as f64, chance) - (n - 1) as f64 * (parts as f64).ln();
+        let place: Vector = generator.iter().map(|&step| step as f64 / parts as f64).collect();
+        let lattice = (worth > if is_few { 0.0 } else { 2.0 })
+            .then(|| with_site_at(fit.lattice(), &place, parts as f64))??;
+        Some((worth, lattice.loosened(1.5 * radius / inlier_radius(n))))
+    };
+    let mut found: Vec<_> =
+        parts.iter().map(|&parts| (parts, sharp)).chain(blunt_tries).filter_map(divide).collect();
+    found.sort_by(|a, b| b.0.total_cmp(&a.0));
+    found.truncate(3);
+    Some(found)
+}
+
+/// The fraction of the cell whose multiples hold the most residuals within a squared distance, and their number.
+fn fullest_class(residuals: &[Vector], parts: i64, density: &Density, radius: f64) -> Option<(Class, f64)> {
+    let steps = parts as f64;
+    let class = |residual: &Vector| {
+        let gap: Vector = residual.iter().map(|e| e - nearest_whole(e * steps) / steps).collect();
+        let class = || {
+            residual.iter().map(|e| (nearest_whole(e * steps) as i64).rem_euclid(parts)).collect::<Class>()
         };
-        let by_chance = sampled * (site_volume * classes / room).min(1.0);
-        let choice = n as f64 * (prime as f64).ln() - classes.ln();
-        let excess = |expected: f64| {
-            if held > expected { held * (held / expected).ln() - held + expected } else { 0.0 }
-        };
-        if excess(by_chance) < choice.min(WORTH_A_FIT) {
-            return None;
-        }
-        let by_chance = by_chance.max((0..prime).map(between).sum::<f64>() * classes / prime as f64);
-        let needed = excess(by_chance) > choice + WEAK_EVIDENCE
-            && held >= FEWEST_WEAK.max(LEAST_CONTRAST * by_chance)
-            && (held - by_chance) * strays.len() as f64 / sampled >= LEAST_WEAK_SHARE * fit.moments.inliers
-            && counts.iter().all(|&count| count as f64 >= LEAST_EVENNESS * held / classes);
-        let comb = divided(&fit.comb, &generator, prime).reduced()?;
-        let allowed = knowledge.long_enough(&comb.basis()?);
-        let fine = mixture::fit(
-            cloud,
-            mixture::loosened(&comb, 1.5 * radius / sharp),
-            knowledge,
-            mixture::FULL_STEPS,
-        )?;
-        let fine = mixture::or_all_points(cloud, fine, knowledge);
-        let too_coarse = !knowledge.short_enough(&fit.comb.basis()?);
-        let better = (needed || fine.evidence > fit.evidence)
-            && joins_grains(cloud, fit, &fine, knowledge) != Some(true);
-        (allowed && (better || too_coarse)).then_some(fine)
+        (density.square_length(&gap) <= radius)
+            .then(class)
+            .filter(|class| class.iter().any(|&step| step != 0))
     };
-    let blunt = |prime: i64| {
-        let radius = (BLUNT_REACH / (prime as f64 * fit.comb.widest_deviation())).powi(2);
-        (radius > 4.0 * sharp && prime <= 3).then_some((prime, radius))
-    };
-    PRIMES
-        .map(|prime| (prime, sharp))
-        .into_iter()
-        .chain(PRIMES.into_iter().filter_map(blunt))
-        .find_map(divide)
-}
-
-/// The neighbourhood of a site in which its points lie.
-struct Site<'a> {
-    density: &'a Density,
-    /// Squared, in standard deviations.
-    radius: f64,
-}
-
-impl Site<'_> {
-    fn holds(&self, residual: &[f64], place: &[f64]) -> bool {
-        let gap: Vector = residual.iter().zip(place).map(|(e, p)| e - p - nearest_whole(e - p)).collect();
-        self.density.square_length(&gap) <= self.radius
-    }
-}
-
-/// The class, leading with 1, whose multiples hold the most residuals, and the count at each multiple.
-fn fullest_classes(residuals: &[f64], prime: i64, site: &Site) -> Option<(Class, Vec<usize>)> {
-    let (n, steps) = (site.density.whitener.rows(), prime as f64);
-    let mut hits: Vec<(Class, i64)> = Vec::new();
-    let mut place = Vector::from_elem(0.0, n);
-    for residual in residuals.chunks_exact(n) {
-        place.iter_mut().zip(residual).for_each(|(place, e)| *place = nearest_whole(e * steps) / steps);
-        if !site.holds(residual, &place) {
-            continue;
-        }
-        let class: Class =
-            residual.iter().map(|e| (nearest_whole(e * steps) as i64).rem_euclid(prime)).collect();
-        let Some(&multiple) = class.iter().find(|&&step| step != 0) else { continue };
-        let inverse = (1..prime).find(|inverse| inverse * multiple % prime == 1)?;
-        hits.push((class.iter().map(|step| step * inverse % prime).collect(), multiple));
-    }
+    let mut hits: Vec<Class> = residuals.iter().filter_map(class).collect();
     hits.sort_unstable();
-    let fullest = hits.chunk_by(|a, b| a.0 == b.0).max_by_key(|group| group.len())?;
-    let count = |multiple| fullest.iter().filter(|hit| hit.1 == multiple).count();
-    Some((fullest[0].0.clone(), (1..prime).map(count).collect()))
+    let held = |generator: &Class| {
+        let mut multiples: Vec<Class> =
+            (1..=parts).map(|k| generator.iter().map(|step| step * k % parts).collect()).collect();
+        multiples.sort_unstable();
+        multiples.dedup();
+        let count = |class: &Class| {
+            hits.partition_point(|hit| hit <= class) - hits.partition_point(|hit| hit < class)
+        };
+        // A class with fewer multiples belongs to a smaller number of parts.
+        (multiples.len() == parts as usize).then(|| multiples.iter().map(count).sum::<usize>())
+    };
+    let mut groups: Vec<&[Class]> = hits.chunk_by(|a, b| a == b).collect();
+    groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
+    let tried = groups.iter().take(4).filter_map(|group| Some((held(&group[0])?, &group[0])));
+    tried.max().map(|(held, generator)| (generator.clone(), held as f64))
 }
 
-/// The comb that also has sites at the multiples of `generator / prime`.
-fn divided(comb: &Comb, generator: &[i64], prime: i64) -> Comb {
-    let lead = generator.iter().position(|&step| step != 0).unwrap_or(0);
-    let entry = |i: usize, j: usize| match (j == lead, i == lead) {
-        (true, true) => prime as f64,
-        (true, false) => -generator[i] as f64,
-        (false, _) => f64::from(i == j),
-    };
-    comb.transformed(&Matrix::from_fn(generator.len(), generator.len(), entry))
+/// The lattice that also has a site at `place`, rounded to so many parts of the cell.
+pub(super) fn with_site_at(lattice: &Lattice, place: &[f64], parts: f64) -> Option<Lattice> {
+    let n = place.len();
+    let (edges, step) = (Matrix::identity(n).scaled(parts), place.iter().map(|e| nearest_whole(e * parts)));
+    let basis = hermite_basis(n, edges.iter_rows().chain([&step.collect::<Vector>()[..]]))?;
+    lattice.transformed(&basis.dual()?.scaled(parts)).reduced()
 }

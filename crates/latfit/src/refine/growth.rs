@@ -1,12 +1,12 @@
-//! Extending a comb from a patch to a whole cloud, never predicting further than its errors allow.
+//! Extending a lattice from a patch to a whole sample, never predicting further than its errors allow.
 
 use std::ops::RangeInclusive;
 
-use super::domains::Region;
-use super::mixture::{self, FULL_STEPS};
-use crate::cloud::Cloud;
+use super::refiner::{self, FULL_STEPS};
+use crate::data::sample::Sample;
+use crate::evidence::Fit;
 use crate::evidence::likelihood::{self, Density};
-use crate::evidence::{Fit, Knowledge};
+use crate::model::{Lattice, Prior};
 
 /// New points are taken while their predicted phase is good to this, in cells.
 const SAFE_ERROR: f64 = 0.1;
@@ -18,50 +18,49 @@ const LEAST_GROWTH: f64 = 1.3;
 const MOST_STAGES: usize = 48;
 const STAGE_STEPS: usize = 2;
 
-/// Grows `start`, which was fitted to `patch`, over all of `cloud`.
-pub(crate) fn grow(cloud: &Cloud, patch: &Cloud, start: Fit, knowledge: &Knowledge) -> Option<Fit> {
-    let n = cloud.dimension() as f64;
-    let (mut fit, mut centre, mut held) = (start, patch.centre.clone(), patch.len());
+/// Grows `start`, which was fitted to `patch`, over all of `sample`.
+pub(crate) fn grow(sample: &Sample, patch: &Sample, start: Fit, prior: &Prior) -> Option<Fit> {
+    let n = sample.dimension() as f64;
+    let (mut fit, mut held) = (start, patch.len());
     for _ in 0..MOST_STAGES {
-        let region = Region::of(&fit, &centre)?;
-        let leverages = region.leverages(cloud);
+        let leverages = fit.ellipsoid()?.leverages(sample);
         let within = |reach: f64| leverages.iter().filter(|&&leverage| leverage <= reach).count();
-        let safe = fit.moments.weight * (SAFE_ERROR / fit.comb.widest_deviation()).powi(2);
+        let safe = fit.moments.weight * (SAFE_ERROR / fit.lattice().widest_deviation()).powi(2);
         let mut reach = (STRIDE * (n + 2.0)).min(safe.max(2.0 * (n + 2.0)));
-        let enough = (LEAST_GROWTH * held as f64).min(cloud.len() as f64);
+        let enough = (LEAST_GROWTH * held as f64).min(sample.len() as f64);
         while reach < safe && (within(reach) as f64) < enough {
             reach = (reach * STRIDE).min(safe);
         }
         if within(reach) <= held {
-            if n > 1.0 || held >= cloud.len() {
+            if n > 1.0 || held >= sample.len() {
                 break;
             }
-            (fit, reach) = cross_gap(cloud, fit, region.middle[0], &leverages, knowledge);
+            (fit, reach) = cross_gap(sample, fit, &leverages, prior);
         }
-        let rows: Vec<usize> = (0..cloud.len()).filter(|&row| leverages[row] <= reach).collect();
-        if rows.len() == cloud.len() || rows.len() <= held {
+        let rows: Vec<usize> = (0..sample.len()).filter(|&row| leverages[row] <= reach).collect();
+        if rows.len() == sample.len() || rows.len() <= held {
             break;
         }
-        let stage = cloud.subset(&rows);
-        let loose = mixture::loosened(&fit.comb, 2.0 + reach / fit.moments.weight);
-        fit = mixture::fit(&stage, loose, knowledge, STAGE_STEPS)?;
-        (centre, held) = (stage.centre, rows.len());
+        let stage = sample.subset(&rows);
+        let loose = fit.component.loosened(2.0 + reach / fit.moments.weight);
+        fit = refiner::fit(&stage, loose, prior, STAGE_STEPS)?;
+        held = rows.len();
     }
-    mixture::fit(cloud, mixture::loosened(&fit.comb, 3.0), knowledge, FULL_STEPS)
+    refiner::fit(sample, fit.component.loosened(3.0), prior, FULL_STEPS)
 }
 
 /// In one dimension, grows a fit again from the densest half of its inliers. A few far points that fit by
 /// chance can hold it on a wrong count of cycles.
-pub(crate) fn regrow(cloud: &Cloud, fit: &Fit, knowledge: &Knowledge) -> Option<Fit> {
-    let (labels, values) = (fit.labels(cloud, knowledge)?, &cloud.column(0)[..cloud.len()]);
+pub(crate) fn regrown(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
+    let (labels, values) = (fit.labels(sample, prior)?.1, &sample.column(0)[..sample.len()]);
     let inliers = values.iter().zip(labels.posteriors()).filter(|(_, chance)| **chance > 0.5);
     let mut inliers: Vec<f64> = inliers.map(|(value, _)| *value).collect();
     let half = inliers.len().div_ceil(2);
     let window = densest_window(&mut inliers, half)?;
     let core =
-        cloud.subset(&(0..cloud.len()).filter(|&row| window.contains(&values[row])).collect::<Vec<_>>());
-    let start = mixture::fit(&core, mixture::loosened(&fit.comb, 2.0), knowledge, FULL_STEPS)?;
-    grow(cloud, &core, start, knowledge)
+        sample.subset(&(0..sample.len()).filter(|&row| window.contains(&values[row])).collect::<Vec<_>>());
+    let start = refiner::fit(&core, fit.component.loosened(2.0), prior, FULL_STEPS)?;
+    grow(sample, &core, start, prior)
 }
 
 /// The shortest range that holds `count` of the values.
@@ -73,29 +72,30 @@ pub(crate) fn densest_window(values: &mut [f64], count: usize) -> Option<RangeIn
 
 /// In one dimension, tries every count of cycles across a gap that the errors leave open.
 /// Returns the best, and the leverage up to which it was tested.
-fn cross_gap(cloud: &Cloud, fit: Fit, middle: f64, leverages: &[f64], knowledge: &Knowledge) -> (Fit, f64) {
+fn cross_gap(sample: &Sample, fit: Fit, leverages: &[f64], prior: &Prior) -> (Fit, f64) {
     /// The period is tried out to this many standard errors.
     const ERRORS: f64 = 5.0;
     /// Points times trials in one crossing.
     const MOST_WORK: f64 = 4e6;
-    let deviation = fit.comb.widest_deviation();
+    let deviation = fit.lattice().widest_deviation();
     let tolerance = deviation.max(SAFE_ERROR / 2.0);
-    let most_trials = MOST_WORK / (cloud.len() + 200) as f64;
+    let most_trials = MOST_WORK / (sample.len() + 200) as f64;
     let drift_per_error = |leverage: f64| deviation * (leverage / fit.moments.weight).sqrt();
     let trials_for = |leverage: f64| (ERRORS * drift_per_error(leverage) / tolerance).ceil();
     let reach =
         leverages.iter().copied().filter(|&leverage| trials_for(leverage) <= most_trials).fold(0.0, f64::max);
-    let rows: Vec<usize> = (0..cloud.len()).filter(|&row| leverages[row] <= reach).collect();
-    let (stage, trials) = (cloud.subset(&rows), trials_for(reach).max(1.0));
-    let loose = mixture::loosened(&fit.comb, 2.0 * (tolerance / deviation).powi(2));
-    let Some(density) = Density::new(&loose, knowledge) else { return (fit, 0.0) };
+    let rows: Vec<usize> = (0..sample.len()).filter(|&row| leverages[row] <= reach).collect();
+    let (stage, trials) = (sample.subset(&rows), trials_for(reach).max(1.0));
+    let loose = fit.lattice().loosened(2.0 * (tolerance / deviation).powi(2));
+    let Some(density) = Density::new(&loose, prior) else { return (fit, 0.0) };
     let error = deviation / fit.moments.offset_scatter[(0, 0)].sqrt();
     let shifted = |trial: i64| {
-        let (mut comb, change) = (loose.clone(), ERRORS * error * trial as f64 / trials);
-        comb.duals[(0, 0)] += change;
-        comb.phases[0] -= if cloud.pinned { 0.0 } else { change * middle };
-        (likelihood::moments(&stage, &comb, &density).log_ratio, comb)
+        let (mut lattice, change) = (loose.clone(), ERRORS * error * trial as f64 / trials);
+        lattice.duals[(0, 0)] += change;
+        lattice.phases[0] -= if sample.pinned { 0.0 } else { change * fit.middle[0] };
+        (likelihood::moments(&stage, &lattice, &density).log_ratio, lattice)
     };
     let best = (-(trials as i64)..=trials as i64).map(shifted).max_by(|a, b| a.0.total_cmp(&b.0));
-    (Fit { comb: best.map_or(loose.clone(), |(_, comb)| comb), ..fit }, reach)
+    let lattice: Lattice = best.map_or(loose.clone(), |(_, lattice)| lattice);
+    (Fit { component: fit.component.with(lattice), ..fit }, reach)
 }

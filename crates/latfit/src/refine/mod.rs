@@ -1,12 +1,21 @@
-//! From a rough lattice to the best one near it.
+//! The one refiner, and the moves that turn a fit into its neighbours. None of them judges.
 
 pub(crate) mod coarser;
 pub(crate) mod design;
-pub(crate) mod domains;
-pub(crate) mod final_fit;
 pub(crate) mod finer;
 pub(crate) mod growth;
+pub(crate) mod inliers;
+pub(crate) mod joint;
 pub(crate) mod minimax;
-pub(crate) mod mixture;
-pub(crate) mod rivals;
-pub(crate) mod territory;
+pub(crate) mod moves;
+pub(crate) mod pair;
+pub(crate) mod refiner;
+pub(crate) mod region;
+pub(crate) mod signs;
+pub(crate) mod sites;
+pub(crate) mod split;
+mod sublattices;
+#[cfg(test)]
+mod tests;
+pub(crate) mod walk;
+pub(crate) mod warp;

@@ -75,6 +75,21 @@ pub struct WarpTerm {
 }
 
 impl Warp {
+    /// A warp that moves nothing yet.
+    pub(crate) fn none(kind: WarpKind, radius: f64) -> Warp {
+        let (tilt, terms) = (Vec::new(), Vec::new());
+        Warp {
+            kind,
+            radius,
+            tilt,
+            lens: None,
+            terms,
+            largest_shift: 0.0,
+            period_derivative: None,
+            period_derivative_error: None,
+        }
+    }
+
     /// The order of the polynomial field, if there is one.
     pub fn order(&self) -> Option<usize> {
         self.terms.iter().map(|term| term.powers.iter().map(|&power| usize::from(power)).sum()).max()

@@ -1,30 +1,12 @@
-//! The automatic method: sources of candidates.
+//! The search: proposals in rounds of growing cost, each refined, moved and judged, until none can do better.
 
-mod assemble;
-mod automatic;
-mod blocks;
-mod differences;
-mod embedding;
-mod exact_grid;
-mod fourier;
-mod grains;
-mod ground;
-mod hunt;
-#[cfg(feature = "kernels")]
-pub mod kernels;
-mod leads;
-mod nearby;
-mod notes;
-mod orientations;
-mod patch;
-mod phase_sums;
-mod pixels;
-mod ranking;
+mod candidates;
+mod known_origin;
+mod partial;
+mod patches;
+mod rounds;
 mod schedule;
-mod several;
-mod subsets;
-mod summary;
-mod sums;
+pub(crate) mod several;
 
-pub(crate) use automatic::find;
-pub(crate) use notes::leftovers;
+pub(crate) use rounds::{Outcome, Reach, Searcher};
+pub(crate) use schedule::Goal;

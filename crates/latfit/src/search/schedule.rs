@@ -1,9 +1,9 @@
-//! How much work each round of a hunt may do, and when the hunt may stop.
+//! How much work each round of a search may do, and when the search may stop.
 //!
 //! Work is counted and never timed, so that results repeat.
 
-use super::ranking::Candidate;
 use crate::Effort;
+use crate::evidence::Candidate;
 
 /// Fourier sums times points for one patch in the first round.
 const FIRST_FOURIER_WORK: f64 = 131_072.0;
@@ -16,62 +16,54 @@ const DOMINANT_SHARE: f64 = 0.6;
 const LARGE_SHARE: f64 = 0.33;
 /// A lattice that leaves structure unexplained may be a part of a better one, unless it holds most points.
 const MAJORITY: f64 = 0.5;
-/// With this share no lattice can hold more, so one that is only significant ends the hunt from this round on.
+/// With this share no lattice can hold more, so one that is only significant ends the search from this round on.
 const ALL_POINTS: f64 = 0.99;
 const FIRST_ROUND_FOR_ALL_POINTS: usize = 3;
 /// Chance gives more evidence than this, in nats, to under 1 set in 20,000. A lattice with less may be a fluke
 /// that hides a finer one, so it waits for the cheap rounds.
 const NO_FLUKE: f64 = 10.0;
-/// The rounds before this one look at too few frequencies to have met a twin or a neighbouring grain.
+/// The rounds before this one look at too few frequencies to have met a twin, or the peak beside a sideband.
 const FIRST_ROUND_WITH_RIVALS: usize = 2;
+/// A period with more noise than this, in cycles, holds most events whatever they are, and may be a sideband.
+const BLURRED: f64 = 0.15;
 /// The rounds up to this one are cheap, so a lattice with a smaller share waits for them.
 const LAST_CHEAP_ROUND: usize = 5;
-/// Leads are followed from this round on, for at least so many rounds of their own.
-const FIRST_LEAD_ROUND: usize = 3;
-const FEWEST_LEAD_ROUNDS: usize = 5;
 
-/// What a hunt is for.
+/// What a search is for.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Goal {
-    /// The one lattice that holds the most points.
+pub(crate) enum Goal {
+    /// The lattice with the best score.
     Best,
-    /// As `Best`, but not a blur of several that lie side by side.
-    FirstOfSeveral,
-    /// A further lattice. Most such hunts find none, so they are a round shorter.
-    Another,
-    /// Any lattice of a known cell, since the others will have their turn.
-    AnotherAlike,
-    /// The lattice among points that another hunt has sifted.
-    Lead,
+    /// As `Best`, in at most so many rounds.
+    BestWithin(usize),
+    /// Any lattice, in at most so many rounds, since the others will have their turn.
+    AnyWithin(usize),
 }
 
 /// Each round has four times the work of the last.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Schedule {
-    goal: Goal,
+    pub goal: Goal,
     rounds: usize,
     pub round: usize,
 }
 
+/// The rounds of a whole search.
+pub(super) fn rounds_of(effort: Effort) -> usize {
+    match effort {
+        Effort::Quick => 6,
+        Effort::Normal => 8,
+        Effort::Thorough => 10,
+    }
+}
+
 impl Schedule {
     pub fn new(effort: Effort, goal: Goal) -> Schedule {
-        let rounds = match effort {
-            Effort::Quick => 6,
-            Effort::Normal => 8,
-            Effort::Thorough => 10,
+        let rounds = match goal {
+            Goal::Best => rounds_of(effort),
+            Goal::BestWithin(most) | Goal::AnyWithin(most) => most,
         };
-        let fewer = match goal {
-            Goal::Best | Goal::FirstOfSeveral | Goal::Lead => 0,
-            Goal::Another => 1,
-            Goal::AnotherAlike => 2,
-        };
-        Schedule { goal, rounds: rounds - fewer, round: 0 }
-    }
-
-    /// The schedule for following a lead after this round, if one may be followed.
-    pub fn for_lead(&self) -> Option<Schedule> {
-        let may = self.goal != Goal::Lead && self.round >= FIRST_LEAD_ROUND;
-        may.then(|| Schedule { goal: Goal::Lead, rounds: (self.round - 1).max(FEWEST_LEAD_ROUNDS), round: 0 })
+        Schedule { goal, rounds, round: 0 }
     }
 
     pub fn is_last(&self) -> bool {
@@ -105,25 +97,28 @@ impl Schedule {
         self.round >= FIRST_ROUND_WITH_RIVALS
     }
 
-    /// Whether the rest of this round is needless.
-    pub fn is_settled(&self, best: &Candidate) -> bool {
-        let (verdict, share) = (best.verdict, best.fit.comb.share);
-        let dominant = share > DOMINANT_SHARE && (self.goal != Goal::FirstOfSeveral || self.has_met_rivals());
+    /// Whether the rest of this round is needless. The best candidate holds `share` of all the points.
+    pub fn is_settled(&self, best: &Candidate, share: f64) -> bool {
+        let (verdict, is_sharp) =
+            (best.verdict, best.fit.lattice().rank() > 1 || best.fit.lattice().widest_deviation() < BLURRED);
         let first_round =
-            if verdict.believed() > NO_FLUKE { FIRST_ROUND_FOR_ALL_POINTS } else { LAST_CHEAP_ROUND + 1 };
-        verdict.is_decisive() && (dominant || self.goal == Goal::AnotherAlike)
+            if verdict.evidence() > NO_FLUKE { FIRST_ROUND_FOR_ALL_POINTS } else { LAST_CHEAP_ROUND + 1 };
+        verdict.is_decisive()
+            && is_sharp
+            && (share > DOMINANT_SHARE || matches!(self.goal, Goal::AnyWithin(_)))
             || verdict.is_significant() && share > ALL_POINTS && self.round >= first_round
     }
 
     /// Moves on to the next round, unless it is needless or there is none.
-    pub fn advance(&mut self, best: Option<&Candidate>) -> bool {
-        let enough = best.is_some_and(|best| {
+    pub fn advance(&mut self, best: Option<(&Candidate, f64)>) -> bool {
+        let is_enough = best.is_some_and(|(best, share)| {
             let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { MAJORITY };
-            let large =
-                best.fit.comb.share > least_share && self.has_met_rivals() || self.goal == Goal::Another;
-            best.verdict.is_decisive() && large || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
+            // A grain that fills its region leaves the rest of the points to other grains.
+            let is_large = share > least_share || best.fit.lattice().share > DOMINANT_SHARE;
+            best.verdict.is_decisive() && is_large && self.has_met_rivals()
+                || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
         });
         self.round += 1;
-        !enough && self.round < self.rounds
+        !is_enough && self.round < self.rounds
     }
 }

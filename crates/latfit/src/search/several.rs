@@ -1,107 +1,226 @@
-//! More than one lattice: each is sought among the points that the others leave, then all are refined together.
+//! Several lattices: each is sought among the points that the others leave, and whole explanations are compared.
 
-use super::automatic::Search;
-use super::blocks;
-use super::ranking::Candidate;
-use super::schedule::Goal;
+use super::rounds::Searcher;
+use super::schedule::{Goal, rounds_of};
 use crate::Result;
-use crate::cloud::Cloud;
-use crate::evidence::{Fit, Knowledge, Verdict, judge};
-use crate::refine::final_fit::{NO_OWNER, owners};
-use crate::refine::mixture;
-use crate::refine::territory::Territory;
+use crate::data::sample::Sample;
+use crate::evidence::{Candidate, DECISIVE, Explanation, Fit, Verdict, judge};
+use crate::model::{Component, Prior};
+use crate::numeric::reduction::reduce_basis;
+use crate::refine::inliers::InlierRule;
+use crate::refine::refiner::FULL_STEPS;
+use crate::refine::{joint, pair, region, split};
 
 /// Grains of one sample are about as sharp as each other, to this factor. A wider fit is a blur of several.
 const NOISIER: f64 = 2.5;
+/// An explanation replaces another when it gains more nats than refining the same one again would.
+const LEAST_GAIN: f64 = 3.0;
+/// Each explanation that loses has cost a search, so no more than this many are tried.
+const MOST_LOSERS: usize = 3;
+/// Unasked, a lattice with under this share of the first one's points is reported only if it is another grain.
+/// The rest are the rims, tails and artefacts that every measurement has.
+const MINOR: f64 = 0.15;
 
-/// The lattices found so far, with the evidence for each.
-#[derive(Default)]
-pub(super) struct Ensemble {
-    pub territories: Vec<Territory>,
-    pub evidence: Vec<f64>,
+/// The search for the lattices of one sample, after the first.
+pub(crate) struct Several<'a, 'b> {
+    pub searcher: &'a mut Searcher<'b>,
+    pub sample: &'a Sample,
+    pub prior: &'a Prior,
+    pub most: usize,
+    /// Whether the user expects several. If not, the search among strays is short and asks for more evidence.
+    pub is_expected: bool,
 }
 
-fn rows_where(owners: &[u16], keep: impl Fn(u16) -> bool) -> Vec<usize> {
-    (0..owners.len()).filter(|&row| keep(owners[row])).collect()
-}
+impl Several<'_, '_> {
+    /// The best explanation that starts from a lattice, and then those that lost to it. Each part in turn is
+    /// replaced by pieces of itself, and kept so if the whole then scores better.
+    pub fn explanations(&mut self, first: &Candidate, rivals: &[Candidate]) -> Result<Vec<Explanation>> {
+        let (sample, mut losers) = (self.sample, 0);
+        let (mut all, mut place) = (vec![self.completed(vec![first.clone()], None)?], 0);
+        while place < all[0].parts.len().min(self.most - 1)
+            && losers < MOST_LOSERS
+            && all.len() < 2 * self.most
+        {
+            let (parts, mut has_gained) = (all[0].parts.clone(), false);
+            let grain =
+                rivals.iter().find(|rival| all.len() == 1 && place == 0 && is_grain_of(&first.fit, rival));
+            for pieces in
+                grain.map(|grain| vec![grain.clone()]).into_iter().chain(self.pieces(&all[0], place))
+            {
+                let parent = (pieces.len() == 1).then_some(parts[place].verdict);
+                let whole = self.completed([&parts[..place], &pieces].concat(), parent)?;
+                has_gained =
+                    whole.parts.len() > place + 1 && whole.score(sample) > all[0].score(sample) + LEAST_GAIN;
+                all.insert(if has_gained { 0 } else { all.len() }, whole);
+                if has_gained {
+                    break;
+                }
+                losers += 1;
+            }
+            place += usize::from(!has_gained);
+        }
+        Ok(all)
+    }
 
-impl Search<'_> {
-    /// Adds a fit to the ensemble: as its blocks, if it has some and there is room for them.
-    pub(super) fn admit(&self, ensemble: &mut Ensemble, cloud: &Cloud, found: &Candidate, whole: Territory) {
-        let room = self.options.max_lattices - ensemble.territories.len();
-        let blocks = (room > 1 && found.verdict.is_decisive())
-            .then(|| blocks::split(cloud, &found.fit, &self.knowledge));
-        let own = |(block, fit): &(Cloud, Fit)| {
-            let verdict = judge(block, fit, &self.knowledge).filter(Verdict::is_significant)?;
-            Some((Territory::new(block, fit, false, &self.knowledge)?, verdict.believed()))
+    /// The ways to replace one part of an explanation: by two halves, or by a piece that leaves the rest to be found.
+    fn pieces(&self, whole: &Explanation, place: usize) -> Vec<Vec<Candidate>> {
+        let (parent, prior) = (&whole.parts[place], self.prior);
+        let beside = self.sample.against(whole.background(self.sample.len(), Some(place)));
+        let piece = |fit: Fit| {
+            Some(vec![Candidate {
+                verdict: vouched(judge(&beside, &fit, prior)?, Some(parent.verdict))?,
+                fit,
+            }])
         };
-        let parts = blocks.flatten().and_then(|blocks| blocks.iter().take(room).map(own).collect());
-        for (territory, evidence) in parts.unwrap_or_else(|| vec![(whole, found.verdict.believed())]) {
-            ensemble.territories.push(territory);
-            ensemble.evidence.push(evidence);
-        }
+        pair::halves(&beside, parent, prior)
+            .into_iter()
+            .chain(split::parts(&beside, &parent.fit, prior).into_iter().filter_map(piece))
+            .collect()
     }
 
-    /// Adds significant lattices until there are as many as asked for, or no more.
-    pub(super) fn add_lattices(&mut self, ensemble: &mut Ensemble) -> Result<()> {
-        while ensemble.territories.len() < self.options.max_lattices && self.add_next(ensemble)? {}
-        if ensemble.territories.len() > 1 {
-            self.refine_together(ensemble);
+    /// These parts and all that can be added to them, refined together. The next may be the other piece of a `parent`.
+    fn completed(&mut self, mut parts: Vec<Candidate>, mut parent: Option<Verdict>) -> Result<Explanation> {
+        /// Each part is refitted so many times beside the others.
+        const SWEEPS: usize = 2;
+        let (mut explanation, mut left, mut crowding) =
+            (Explanation::default(), vec![true; self.sample.len()], 0.0f64);
+        while !parts.is_empty() {
+            let part = parts.remove(0);
+            crowding = crowding.max(self.take_points(&part.fit, &mut left).unwrap_or(0.0));
+            explanation.set(explanation.parts.len(), part, self.sample, self.prior);
+            if parts.is_empty() && explanation.parts.len() < self.most {
+                // The points that are left avoid the known sites, and so crowd all other places a little.
+                let rest = self.sample.subset(&self.sample.rows_where(|row| left[row]));
+                let rest = rest.against(vec![-(1.0 - crowding.min(0.9)).ln(); rest.len()]);
+                parts.extend(self.another(&explanation, &rest, parent.take())?);
+            }
         }
-        Ok(())
+        let count = explanation.parts.len();
+        for place in (0..count).cycle().take(if count > 1 { SWEEPS * count } else { 0 }) {
+            let Candidate { fit, verdict } = &explanation.parts[place];
+            if let Some(part) = self
+                .refitted(&explanation, place, &fit.component)
+                .map(|fit| Candidate { fit, verdict: *verdict })
+            {
+                explanation.set(place, part, self.sample, self.prior);
+            }
+        }
+        Ok(explanation)
     }
 
-    /// Adds a lattice among the points that are left, and says whether there was one.
-    fn add_next(&mut self, ensemble: &mut Ensemble) -> Result<bool> {
-        let left = rows_where(&owners(&self.frame, &ensemble.territories), |owner| owner == NO_OWNER);
-        let cloud = self.frame.working_cloud(Some(&left), self.working_points());
-        // The points that are left avoid the known sites, and so crowd all other places a little.
-        let largest_part = ensemble.territories.iter().map(Territory::part).fold(0.0, f64::max);
-        let found = ensemble.territories.iter().map(|territory| territory.comb.clone()).collect();
-        let blind =
-            Knowledge { found, log_crowding: -(1.0 - largest_part.min(0.9)).ln(), ..self.knowledge.clone() };
-        let first_cell = ensemble.territories[0]
-            .comb
-            .basis()
-            .and_then(|basis| crate::numeric::reduction::reduce_basis(&basis));
-        let alike = Knowledge {
-            like: blind.like.clone().or(first_cell.map(|(reduced, _)| reduced)),
-            widest_noise: ensemble.territories[0]
-                .comb
-                .noise_length()
-                .map_or(f64::INFINITY, |noise| NOISIER * noise),
+    /// Marks the inliers of a fit as taken, and returns the part of all space in which they lie.
+    fn take_points(&self, fit: &Fit, left: &mut [bool]) -> Option<f64> {
+        let (rule, (folded, labels)) =
+            (InlierRule::new(self.sample, fit, false, self.prior)?, fit.labels(self.sample, self.prior)?);
+        (0..folded.sample.len())
+            .filter(|&row| labels.distances()[row] <= rule.radius)
+            .for_each(|row| left[folded.source(row)] = false);
+        Some(if fit.component.region.is_some() { 0.0 } else { rule.part })
+    }
+
+    /// A further lattice among the points that are left: first one with the same cell, then any.
+    fn another(
+        &mut self,
+        whole: &Explanation,
+        rest: &Sample,
+        parent: Option<Verdict>,
+    ) -> Result<Option<Candidate>> {
+        let first = &whole.parts[0].fit;
+        let cell = first.lattice().basis().and_then(|basis| reduce_basis(&basis)).map(|(reduced, _)| reduced);
+        let widest_noise = first.lattice().noise_length().map_or(f64::INFINITY, |noise| NOISIER * noise);
+        // The points that are left may all be those on a coarse grid of the recording.
+        let coarse_steps = self.prior.coarse_steps.clone().map(|(steps, _)| (steps, 1.0));
+        let blind = Prior { coarse_steps, crosses_walls: false, ..self.prior.clone() };
+        let alike = Prior {
+            like: blind.like.clone().or(cell),
+            widest_noise,
+            max_sites: first.component.site_count(),
             ..blind.clone()
         };
-        let attempts = [(&alike, Goal::AnotherAlike), (&blind, Goal::Another)];
-        for (knowledge, goal) in attempts {
-            let candidates = self.hunt(&cloud, knowledge, goal)?;
-            if let Some(found) = candidates.first().filter(|best| best.verdict.is_significant())
-                && let Some(territory) = Territory::new(&cloud, &found.fit, false, knowledge)
-            {
-                self.admit(ensemble, &cloud, found, territory);
-                return Ok(true);
+        let (full, is_minor) =
+            (rounds_of(self.searcher.effort), (rest.len() as f64) < 2.0 * MINOR * first.moments.inliers);
+        let rounds = match self.is_expected {
+            true => [full - 2, full - 1],
+            false if is_minor => [1, 2],
+            false => [full - 4, full - 3],
+        };
+        for (prior, rounds) in [(&alike, rounds[0]), (&blind, rounds[1])]
+            .into_iter()
+            .filter(|_| rest.len() > 2 * rest.free_points())
+        {
+            for found in self.searcher.search(rest, prior, Goal::AnyWithin(rounds), &[])?.candidates {
+                let Some(verdict) = vouched(found.verdict, parent) else { continue };
+                if !self.is_expected
+                    && !is_worth_telling(first, &found, std::ptr::eq(prior, &alike), parent.is_some())
+                {
+                    continue;
+                }
+                let mut start = found.fit.component;
+                start.lattice.share = found.fit.moments.inliers / self.sample.len() as f64;
+                let fit = self.refitted(whole, whole.parts.len(), &start);
+                if let Some(fit) = fit
+                    .filter(|fit| fit.score > 0.0 && !whole.parts.iter().any(|old| is_tail_of(&old.fit, fit)))
+                {
+                    return Ok(Some(Candidate { fit, verdict }));
+                }
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
-    /// Refits each lattice without the points that another holds more firmly.
-    fn refine_together(&self, ensemble: &mut Ensemble) {
-        let owners = owners(&self.frame, &ensemble.territories);
-        for (number, territory) in ensemble.territories.iter_mut().enumerate() {
-            let rows = rows_where(&owners, |owner| owner == NO_OWNER || usize::from(owner) == number);
-            let cloud = self.frame.working_cloud(Some(&rows), self.working_points());
-            let widest_noise = territory.comb.noise_length().map_or(f64::INFINITY, |noise| 1.5 * noise);
-            let knowledge = Knowledge { widest_noise, ..self.knowledge.clone() };
-            let fit = mixture::fit(
-                &cloud,
-                mixture::loosened(&territory.comb, 1.0),
-                &knowledge,
-                mixture::FULL_STEPS,
-            );
-            if let Some(refined) = fit.and_then(|fit| Territory::new(&cloud, &fit, false, &self.knowledge)) {
-                *territory = refined;
-            }
-        }
+    /// The fit of a component to the whole sample, beside all the parts of an explanation but that at `place`.
+    fn refitted(&self, whole: &Explanation, place: usize, start: &Component) -> Option<Fit> {
+        let (fit, beside) = joint::beside(self.sample, whole, place, start, self.prior, FULL_STEPS / 4)?;
+        let confined =
+            region::is_possible(&beside, self.prior).then(|| region::confined(&beside, &fit, self.prior));
+        confined.flatten().or(Some(fit))
     }
+}
+
+/// Whether a lattice that nobody expected is sure and large enough to report. Each search among strays is another
+/// chance of a false claim.
+fn is_worth_telling(first: &Fit, found: &Candidate, is_alike: bool, is_vouched: bool) -> bool {
+    /// A lattice with this many times the sites of the first holds the pixels' pull on the points, or coincidences of grains.
+    const FAR_FINER: f64 = 12.0;
+    const PARALLEL: f64 = 0.3;
+    let (fit, is_minor) = (&found.fit, found.fit.moments.inliers < MINOR * first.moments.inliers);
+    if is_alike {
+        let is_parallel = first.lattice().same_lattice(fit.lattice(), &fit.landmarks(), PARALLEL);
+        (is_vouched || found.verdict.evidence() > DECISIVE / 2.0)
+            && !(is_minor && (is_parallel || fit.lattice().rank() == 1))
+    } else {
+        found.verdict.is_decisive()
+            && !is_minor
+            && fit.lattice().site_density() < FAR_FINER * first.lattice().site_density()
+    }
+}
+
+/// Whether a rival is a sure lattice in a smaller region, which the best one may have swallowed with others.
+fn is_grain_of(best: &Fit, rival: &Candidate) -> bool {
+    rival.verdict.is_decisive()
+        && rival.fit.component.region.is_some()
+        && split::PART.contains(&(rival.fit.moments.inliers / best.moments.inliers))
+}
+
+/// A lattice's verdict, if it is significant. A piece of a significant lattice needs only to be likelier than not:
+/// the pieces together must still beat the whole.
+fn vouched(own: Verdict, parent: Option<Verdict>) -> Option<Verdict> {
+    if own.is_significant() { Some(own) } else { parent.filter(|_| own.score > 0.0) }
+}
+
+/// Whether a later lattice only gathers the points that an earlier one has left in the tails of its noise.
+fn is_tail_of(old: &Fit, new: &Fit) -> bool {
+    /// Sites within this many deviations of another lattice's, and this many cells, hold its tails.
+    const TAIL_DEVIATIONS: f64 = 5.0;
+    const TAIL_CELLS: f64 = 0.12;
+    let deviation = old.lattice().widest_deviation().max(new.lattice().widest_deviation() / 2.0);
+    let are_apart = old.component.region.is_some()
+        && new.component.region.is_some()
+        && new.moments.inliers > MINOR * old.moments.inliers;
+    !are_apart
+        && old.lattice().same_lattice(
+            new.lattice(),
+            &new.landmarks(),
+            (TAIL_DEVIATIONS * deviation).min(TAIL_CELLS),
+        )
 }

@@ -24,6 +24,11 @@ impl Points {
     /// Checks that the points, with the fixed origin if there is one, span every dimension. They must be
     /// [`Points::in_range`].
     pub(crate) fn check_spans(&self, origin: Option<&[Number]>) -> Result<()> {
+        self.spans(origin, false).map(drop)
+    }
+
+    /// As [`Points::check_spans`], but with `may_be_flat` enough points in one flat are no error, and give `false`.
+    pub(crate) fn spans(&self, origin: Option<&[Number]>, may_be_flat: bool) -> Result<bool> {
         let (n, count) = (self.dimension, self.count());
         let origin = origin.map(|origin| self.to_local(origin));
         if origin.iter().flatten().any(|x| x.abs() > Points::LARGEST_REACH) {
@@ -34,15 +39,16 @@ impl Points {
             rank(n, origin.as_deref().into_iter().chain(points))
         };
         if with_origin(SAMPLE_PER_DIMENSION * (n + 1)) == n {
-            return Ok(());
+            return Ok(true);
         }
         Err(Error::Input(match (with_origin(count), count, &origin) {
-            (rank, ..) if rank == n => return Ok(()),
+            (rank, ..) if rank == n => return Ok(true),
+            (rank @ 1.., ..) if may_be_flat && count > rank + 2 => return Ok(false),
             (0, _, Some(_)) => "every point is at the origin".into(),
             (0, 1, None) => "there is only one point".into(),
             (0, _, None) => format!("all {count} points are identical"),
             (rank, ..) => format!(
-                "the points {}span only {rank} of {n} dimensions; give more points, or fewer columns",
+                "the points {}span only {rank} of {n} dimensions; give more points or fewer columns, or use `latfit find` for a flat set",
                 if origin.is_some() { "and the origin " } else { "" }
             ),
         }))

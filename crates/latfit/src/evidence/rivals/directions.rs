@@ -1,0 +1,175 @@
+//! Order of lower rank: stripes, the rim of a plate, a flat sheet, or uneven rows crossed with uneven columns.
+//!
+//! Each family of lattice planes must earn its evidence given the others, and from more than a few crowded layers.
+
+use std::f64::consts::TAU;
+
+use super::spectrum;
+use crate::data::points::median;
+use crate::data::sample::Sample;
+use crate::evidence::Fit;
+use crate::evidence::likelihood::{self, Density, Labels};
+use crate::model::{Component, Prior};
+use crate::numeric::groups::{Groups, key};
+use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::{Matrix, Vector};
+use crate::numeric::reduction::reduce_basis;
+
+/// Chance offers stripes a last direction that is much less sharp than theirs, so a direction pays this
+/// many nats for each factor e by which its noise, in cells, is wider than an ordinary cell's can be.
+const LOPSIDED_CHARGE: f64 = 5.0;
+const ORDINARY_ASPECT: f64 = 2.0;
+/// Among more points, chance lattices on a table are too wide to hide its rows.
+const LARGEST_TABLE: usize = 400;
+/// Among fewer, the gaps between residuals are too few to show a table.
+const SMALLEST_TABLE: usize = 24;
+
+/// The evidence for the weakest direction, and the part of the whole likelihood ratio that crowded layers explain.
+pub(crate) fn weakest(
+    sample: &Sample,
+    fit: &Fit,
+    labels: &Labels,
+    dispersions: &[f64],
+    prior: &Prior,
+) -> Option<(f64, f64)> {
+    let (n, rows) = (sample.dimension(), labels.supporters());
+    let thin = fewest_layers_first(labels, &rows, n)?;
+    let mean_dispersion = dispersions.iter().sum::<f64>() / n as f64;
+    let mut others =
+        Vec::from_iter((thin.row(0).iter().map(|x| x.abs()).sum::<f64>() > 1.5).then_some((thin, 0)));
+    // The rows of a table may also run along the cell's diagonals.
+    for (i, j) in
+        (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|_| n <= 3 && rows.len() <= LARGEST_TABLE)
+    {
+        for sign in [-1.0, 1.0] {
+            let mut setting = Matrix::identity(n);
+            setting[(i, j)] = sign;
+            others.push((setting, i));
+        }
+    }
+    let directions = (0..n).map(|j| (Matrix::identity(n), j)).chain(others);
+    let (mut weakest, mut unearned) = (f64::INFINITY, Vec::new());
+    for (number, (setting, j)) in directions.enumerate() {
+        let rounding = prior.rounding_variance(&fit.lattice().duals.combine(setting.row(j)));
+        let repeats = repeats_in_layers(sample, labels, &rows, setting.row(j), rounding);
+        if number < n || repeats > 0.0 {
+            let component = fit.component.transformed(&setting);
+            let (gain, charge) = last_direction(sample, fit, &component, j, prior)?;
+            let per_point = -0.5 * (TAU * component.lattice.noise[(j, j)]).ln() - 0.5;
+            let explained = (repeats * per_point)
+                .clamp(0.0, gain.max(0.0))
+                .max(gain * (repeats / rows.len() as f64 - 0.1));
+            let dispersion = *dispersions.get(number).unwrap_or(&mean_dispersion);
+            let inflated = spectrum::inflated_part(
+                gain - explained,
+                dispersion,
+                (fit.moments.inliers - repeats) / n as f64,
+            );
+            weakest = weakest.min(gain - explained - inflated - charge);
+            unearned.push(explained);
+        }
+    }
+    // A direction that is no axis overlaps the axes.
+    Some((weakest, unearned[n..].iter().fold(unearned[..n].iter().sum(), |most, other| other.max(most))))
+}
+
+/// What dual vector `j` of a setting of the fit adds to the likelihood of the others, and its charge.
+fn last_direction(
+    sample: &Sample,
+    fit: &Fit,
+    setting: &Component,
+    j: usize,
+    prior: &Prior,
+) -> Option<(f64, f64)> {
+    let n = sample.dimension();
+    let others = setting
+        .transformed(&Matrix::from_fn(n - 1, n, |i, column| f64::from(column == i + usize::from(i >= j))));
+    let (folded, mut layers) = (others.fold(sample)?.sample, others.lattice);
+    let density = Density::new(&layers, prior)?;
+    let first = likelihood::moments(&folded, &layers, &density);
+    // The layers alone may hold many of the points that the lattice leaves out.
+    let held = first.inliers / first.count;
+    let mut without = first.log_ratio;
+    if held > 1.1 * layers.share {
+        layers.share = held;
+        without = without.max(likelihood::moments(&folded, &layers, &density).log_ratio);
+    }
+    let log_others = layers.noise.log_determinant()?;
+    let log_variance = setting.lattice.noise.log_determinant()? - log_others;
+    let lopsided = (0.5 * (log_variance - log_others / (n - 1) as f64) - ORDINARY_ASPECT.ln()).max(0.0);
+    let fitting = fit.charges.labelling - 0.5 * sample.free_points() as f64 * (TAU.ln() + log_variance);
+    let charge = fitting + LOPSIDED_CHARGE * lopsided + fit.charges.sites / n as f64;
+    Some((fit.moments.log_ratio - without.max(0.0), charge))
+}
+
+/// The change of setting that puts first the dual vector along which these rows lie in the fewest layers.
+fn fewest_layers_first(labels: &Labels, rows: &[usize], n: usize) -> Option<Matrix> {
+    /// Keeps the scatter of a single layer from being singular.
+    const LEAST_VARIANCE: f64 = 0.01;
+    let mut indices = Matrix::from_fn(n, rows.len(), |j, i| labels.indices(j)[rows[i]]);
+    for j in 0..n {
+        let mean = indices.row(j).iter().sum::<f64>() / rows.len() as f64;
+        indices.row_mut(j).iter_mut().for_each(|index| *index -= mean);
+    }
+    let scatter = indices.gram().plus(LEAST_VARIANCE * (rows.len() + 1) as f64, &Matrix::identity(n));
+    Some(reduce_basis(&scatter.cholesky()?)?.1)
+}
+
+/// How many of the supporters only repeat what others in their layer say, for a whole combination of the dual vectors.
+///
+/// A layer speaks for as many points as an even filling of the layers would put in it. It speaks for one when its points
+/// share one residual, as those in a table's row do.
+fn repeats_in_layers(sample: &Sample, labels: &Labels, rows: &[usize], form: &[f64], rounding: f64) -> f64 {
+    /// The middle layer of a round cloud holds up to this many times the points of an even filling.
+    const UNEVEN: f64 = 2.0;
+    /// Residuals repeat when under this share of their variance lies within the layers.
+    const WITHIN_LAYERS: f64 = 0.25;
+    let combine = |column: &dyn Fn(usize) -> f64| (0..form.len()).map(|j| form[j] * column(j)).sum::<f64>();
+    let point = |&row: &usize| (combine(&|j| labels.indices(j)[row]), combine(&|j| labels.residuals(j)[row]));
+    let points: Vec<(f64, f64)> = rows.iter().map(point).collect();
+    let layer = |index: f64| key([nearest_whole(if sample.pinned { index.abs() } else { index })]);
+    let Groups { of_item, sizes } = Groups::new(points.iter().map(|point| layer(point.0)));
+    let (count, mut layers) = (rows.len() as f64, vec![[0.0; 2]; sizes.len()]);
+    let mut sums = Vector::from_elem(0.0, 4);
+    for ((&row, &(index, residual)), &layer) in rows.iter().zip(&points).zip(&of_item) {
+        let (held, index) = (labels.posteriors()[row], index - points[0].0);
+        layers[layer] = [layers[layer][0] + held, layers[layer][1] + residual];
+        [held, held * index, held * index * index, residual * residual]
+            .iter()
+            .zip(&mut sums)
+            .for_each(|(x, sum)| *sum += x);
+    }
+    let variance = (sums[2] / sums[0] - (sums[1] / sums[0]).powi(2)).max(0.0);
+    let between: f64 =
+        layers.iter().zip(&sizes).map(|(layer, &size)| layer[1] * layer[1] / f64::from(size)).sum();
+    let freedom = count - sizes.len() as f64;
+    let least = WITHIN_LAYERS * sums[3] / count;
+    let is_repeated = freedom > 0.4 * count
+        && ((sums[3] - between) / freedom < least
+            || (SMALLEST_TABLE..=LARGEST_TABLE).contains(&rows.len())
+                && local_variance(&points, rounding) < least / 4.0);
+    let held: Vec<f64> = layers.iter().map(|layer| layer[0]).collect();
+    // The fullest layer may be a flat sheet, and is no measure of an even filling.
+    let fullest = held.iter().copied().fold(0.0, f64::max);
+    let next = held.iter().copied().filter(|&layer| layer < fullest).fold(0.0, f64::max);
+    let is_alone = held.iter().filter(|&&layer| layer == fullest).count() == 1;
+    let even = sums[0] / (TAU * variance + 1.0).sqrt() * if sample.pinned { 2.0 } else { 1.0 };
+    let mut most = if is_repeated { 1.0 } else { 1.0 + UNEVEN * (even + even.sqrt()) };
+    if is_alone {
+        most = most.min(UNEVEN * (next + 1.0));
+    }
+    held.iter().map(|held| (held - most).max(0.0)).sum()
+}
+
+/// The variance of normal residuals that would lie as close to each other as these do in their layers. Unlike the variance
+/// itself, it is not raised by two rows of a table in one layer. Takes pairs of an index and a residual.
+fn local_variance(points: &[(f64, f64)], rounding: f64) -> f64 {
+    /// The median gap between m normal values is about this many deviations over m.
+    const MEDIAN_GAP: f64 = 2.2;
+    let mut points = points.to_vec();
+    points.sort_unstable_by(|a, b| (a.0 + a.1).total_cmp(&(b.0 + b.1)));
+    let gaps = points.chunk_by(|a, b| a.0 == b.0).flat_map(|layer| {
+        layer.windows(2).map(|pair| (pair[1].1 - pair[0].1 + rounding.sqrt()) * layer.len() as f64)
+    });
+    (median(gaps) / MEDIAN_GAP).powi(2)
+}

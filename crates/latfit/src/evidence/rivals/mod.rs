@@ -1,0 +1,8 @@
+//! Structure that is no lattice, but that a lattice can soak up.
+
+pub(super) mod directions;
+pub(super) mod recording;
+pub(crate) mod rings;
+pub(crate) mod spectrum;
+mod ties;
+pub(super) mod witnesses;

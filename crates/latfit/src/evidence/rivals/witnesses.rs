@@ -1,0 +1,102 @@
+//! Points that share a site, or that a symmetry ties together, are not independent witnesses.
+
+use super::ties;
+use crate::data::sample::Sample;
+use crate::evidence::Fit;
+use crate::evidence::likelihood::Labels;
+use crate::model::Folded;
+use crate::numeric::groups::{Groups, key};
+use crate::numeric::matrix::{Vector, add_scaled};
+
+/// The supporters of a lattice, site by site.
+pub(crate) struct Witnesses<'a> {
+    folded: &'a Folded<'a>,
+    labels: &'a Labels,
+    rows: Vec<usize>,
+    sites: Groups,
+}
+
+impl<'a> Witnesses<'a> {
+    pub fn new(folded: &'a Folded, labels: &'a Labels) -> Witnesses<'a> {
+        let rows = labels.supporters();
+        let sites = Groups::new(
+            rows.iter().map(|&row| cell_key(&folded.sample, labels, row) ^ folded.site(row) as u64),
+        );
+        Witnesses { folded, labels, rows, sites }
+    }
+
+    pub fn per_site(&self) -> f64 {
+        self.rows.len() as f64 / self.sites.sizes.len() as f64
+    }
+
+    /// Whether the sites hold so many points each that counting sites would throw the evidence away.
+    pub fn is_crowded(&self, fit: &Fit) -> bool {
+        // Friedel mates alone put two on each.
+        fit.component.motif.is_empty()
+            && self.per_site() > if self.folded.sample.pinned && fit.middle.len() > 1 { 3.0 } else { 1.0 }
+    }
+
+    fn sharing_votes(&self, sample: &Sample, groups: &Groups) -> Option<Sample> {
+        let mut thinned = (groups.sizes.len() < self.rows.len()).then(|| sample.clone())?;
+        for (&row, &group) in self.rows.iter().zip(&groups.of_item) {
+            thinned.weights_mut()[row] /= f64::from(groups.sizes[group]);
+        }
+        // Where the supporters come with their Friedel mates, so do the strays.
+        if sample.pinned && sample.dimension() > 1 {
+            let vote = self.per_site().recip().max(0.5);
+            let strays = sample.rows_where(|row| self.labels.log_ratios()[row] <= 0.0);
+            strays.into_iter().for_each(|row| thinned.weights_mut()[row] *= vote);
+        }
+        Some(thinned)
+    }
+
+    /// The sample with the points of each site sharing one vote. `None` when no two share a site.
+    pub fn thinned_by_site(&self, sample: &Sample) -> Option<Sample> {
+        self.sharing_votes(sample, &self.sites)
+    }
+
+    /// The folded sample with tied points sharing one vote: the sites of one cell, which may be an echo of each
+    /// other, and the images under a symmetry of the whole set. `None` when there are none, or it cannot matter.
+    pub fn thinned_by_ties(&self, sample: &Sample, fit: &Fit) -> Option<Sample> {
+        let mut keys: Vec<u64> = self.rows.iter().map(|&row| cell_key(sample, self.labels, row)).collect();
+        let is_tied = ties::join(&mut keys, &self.rows, self.labels, fit);
+        if !is_tied && fit.component.motif.is_empty() {
+            return None;
+        }
+        let mut cells = self.sharing_votes(&self.folded.sample, &Groups::new(keys.into_iter()))?;
+        // Under this rival the sites are given, so a supporter pays nothing for which one it is on.
+        self.rows.iter().for_each(|&row| cells.background_mut()[row] = sample.background()[row]);
+        Some(cells)
+    }
+
+    /// One point for each site: the mean of its supporters, as precise as their number makes it.
+    pub fn means(&self, fit: &Fit) -> Option<Sample> {
+        /// Wider noise, or more strays, would pull the means towards the sites by themselves.
+        const WIDEST_DEVIATION: f64 = 0.14;
+        const LEAST_SHARE: f64 = 0.85;
+        /// With fewer points on a site, its mean says no more than they do.
+        const FEWEST_PER_SITE: f64 = 4.0;
+        let is_apart =
+            fit.lattice().widest_deviation() < WIDEST_DEVIATION && fit.lattice().share > LEAST_SHARE;
+        let (sample, sizes) = (&self.folded.sample, &self.sites.sizes);
+        let mut means = (is_apart && self.per_site() >= FEWEST_PER_SITE)
+            .then(|| vec![sample.centre.clone(); sizes.len()])?;
+        let mut first_index: Vec<Option<Vector>> = vec![None; sizes.len()];
+        for (&row, &site) in self.rows.iter().zip(&self.sites.of_item) {
+            let index = self.labels.index_of(row);
+            let sign =
+                if *first_index[site].get_or_insert_with(|| index.clone()) == index { 1.0 } else { -1.0 };
+            add_scaled(&mut means[site], sign / f64::from(sizes[site]), &sample.offset(row));
+        }
+        let mut sites =
+            Sample::from_fn(sample.dimension(), means.len(), sample.pinned, |site, axis| means[site][axis]);
+        sites.set_relative_variances(|site| self.per_site() / f64::from(sizes[site]));
+        Some(sites)
+    }
+}
+
+/// Every lattice through a known origin that holds a spot also holds its Friedel mate, so both have one key.
+fn cell_key(sample: &Sample, labels: &Labels, row: usize) -> u64 {
+    let signed = |sign: f64| key((0..sample.dimension()).map(|j| sign * labels.indices(j)[row]));
+    if sample.pinned { signed(1.0).min(signed(-1.0)) } else { signed(1.0) }
+}

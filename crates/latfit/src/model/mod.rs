@@ -1,0 +1,11 @@
+//! What an explanation of the points is made of, and what is known beforehand.
+
+mod component;
+mod lattice;
+mod prior;
+pub mod warp;
+
+pub(crate) use component::{Component, Folded, Region, Site};
+pub(crate) use lattice::{ALL_INLIERS, Lattice};
+pub(crate) use prior::{MOST_STRAIN, Prior};
+pub(crate) use warp::Warp;

@@ -1,0 +1,220 @@
+//! Several sites in a cell: folded into it, the points show each site as a cluster.
+
+use super::refiner::{self, FULL_STEPS};
+use super::{finer, signs};
+use crate::data::points::spread;
+use crate::data::sample::Sample;
+use crate::evidence::likelihood::{Density, Labels};
+use crate::evidence::{Fit, inlier_radius};
+use crate::model::{Component, Folded, Lattice, Prior, Site};
+use crate::numeric::groups::excess;
+use crate::numeric::lanes::{nearest_whole, with_dimension};
+use crate::numeric::matrix::{Vector, add_scaled, difference};
+
+/// Two sites closer than this many deviations are one blob that is not quite normal.
+const LEAST_SEPARATION: f64 = 4.0;
+/// A site with under this share of the fullest one's points is more likely the tail of another.
+const LEAST_FILLING: f64 = 0.05;
+
+/// The refiner's step for the sites: each moves to the mean of its points.
+pub(super) fn maximise(component: &mut Component, folded: &Folded, labels: &Labels, prior: &Prior) {
+    let (n, count) = (component.lattice.rank(), component.motif.len());
+    let mut sums = vec![(Vector::from_elem(0.0, n), 1e-9, 1e-9); count];
+    for row in (0..folded.sample.len()).filter(|_| count > 0) {
+        let ((residual, weight, inliers), chance) = (&mut sums[folded.site(row)], labels.posteriors()[row]);
+        let own = chance * folded.sample.precisions()[row];
+        (0..n).for_each(|j| residual[j] += own * labels.residuals(j)[row]);
+        (*weight, *inliers) = (*weight + own, *inliers + chance);
+    }
+    let (weights, all) = sums.iter().fold((0.0, 0.0), |total, sum| (total.0 + sum.1, total.1 + sum.2));
+    for j in (0..n).filter(|_| count > 0) {
+        // The lattice has already taken the mean of all the residuals, unless its origin is fixed.
+        let first = if folded.sample.pinned { 0.0 } else { sums[0].0[j] / sums[0].1 };
+        if !folded.sample.pinned {
+            component.lattice.phases[j] -= first - sums.iter().map(|sum| sum.0[j]).sum::<f64>() / weights;
+        }
+        component
+            .motif
+            .iter_mut()
+            .zip(&sums)
+            .skip(1)
+            .for_each(|(site, sum)| site.place[j] += sum.0[j] / sum.1 - first);
+    }
+    for (site, sum) in component.motif.iter_mut().zip(&sums) {
+        site.share = if prior.equal_sites { 1.0 / count as f64 } else { sum.2 / all };
+    }
+}
+
+/// The best fit with other sites, in the same cell or in a multiple of it, if one scores better.
+pub(crate) fn resited(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
+    /// One site may have swallowed several, so the noise is also tried at this part of its variance.
+    const NARROWER: f64 = 0.12;
+    let (folded, labels) = fit.labels(sample, prior)?;
+    let own = fit.lattice();
+    let multiple = signs::supercell(&folded, &labels, fit, prior, usize::MAX)
+        .map(|found| own.transformed(&found.transform));
+    let mut starts: Vec<Lattice> = multiple.and_then(|lattice| lattice.reduced()).into_iter().collect();
+    starts.extend((labels.strays().len() > sample.free_points()).then(|| own.clone()));
+    if signs::has_grouped_residuals(&labels, fit) {
+        starts.push(Lattice { noise: own.noise.scaled(NARROWER), ..own.clone() });
+    }
+    let is_new = |start: &Component| {
+        start.site_count() != fit.component.site_count() || start.lattice.duals != own.duals
+    };
+    let starts =
+        starts.into_iter().filter_map(|lattice| folded_into(sample, fit.component.with(lattice), prior));
+    let fits = starts.filter(is_new).filter_map(|start| settled(sample, start, prior));
+    fits.filter(|new| new.score > fit.score).max_by(|a, b| a.score.total_cmp(&b.score))
+}
+
+/// The component with a site at each cluster of the points in its cell.
+pub(crate) fn folded_into(sample: &Sample, mut component: Component, prior: &Prior) -> Option<Component> {
+    /// Enough points to show a weak one among sixteen sites.
+    const SAMPLE: usize = 640;
+    let straight = component.straighten(sample).sample;
+    let rows = scattered(straight.len(), SAMPLE);
+    let fractions: Vec<f64> =
+        rows.flat_map(|row| component.lattice.fractions(&straight.position(row))).collect();
+    let mut found =
+        clusters(&fractions, &Density::new(&component.lattice, prior)?, prior.max_sites, SAMPLE / 6);
+    if sample.pinned {
+        let (n, density) = (sample.dimension(), Density::new(&component.lattice, prior)?);
+        found.retain(|site| density.square_length(&wrapped(&site.place)) > LEAST_SEPARATION.powi(2));
+        found.insert(0, Site { place: Vector::from_elem(0.0, n), share: 1.0 / (found.len() + 1) as f64 });
+        found.truncate(prior.max_sites);
+    }
+    let (first, held) = (found.first()?.place.clone(), found.iter().map(|site| site.share).sum::<f64>());
+    found
+        .iter_mut()
+        .for_each(|site| *site = Site { place: difference(&site.place, &first), share: site.share / held });
+    add_scaled(&mut component.lattice.phases, -1.0, &first);
+    component.lattice.share = held.min(0.9);
+    component.motif = if found.len() > 1 { found } else { Vec::new() };
+    Some(component)
+}
+
+/// Up to `most` rows, one from each stretch. Even steps through a grid that is stored row by row would skip a regular
+/// part of it.
+pub(super) fn scattered(count: usize, most: usize) -> impl Iterator<Item = usize> + use<> {
+    let (mut rng, stretch) = (fastrand::Rng::with_seed(0), (count / most.max(1)).max(1));
+    spread(count, most).map(move |start| start + rng.usize(..stretch))
+}
+
+pub(super) fn wrapped(gap: &[f64]) -> Vector {
+    gap.iter().map(|x| x - nearest_whole(*x)).collect()
+}
+
+/// The places in the cell where these fractions, given row after row, are denser than chance allows; fullest first.
+pub(super) fn clusters(fractions: &[f64], density: &Density, most: usize, probes: usize) -> Vec<Site> {
+    /// A cluster must beat the even background by this many nats, which chance does once in thousands.
+    const LEAST_EXCESS: f64 = 8.0;
+    /// A cluster reaches this many deviations from its site.
+    const RADIUS: f64 = 2.5;
+    let (n, whitener) = (density.whitener.rows(), density.whitener.values());
+    let (count, chance) = (fractions.len() / n, density.part_within(RADIUS * RADIUS));
+    let gather = |centre: &[f64]| {
+        let (mut sum, mut gap, mut held) = ([0.0; 3], [0.0; 3], 0.0f64);
+        with_dimension!(n, n => for point in fractions.chunks_exact(n) {
+            let mut distance = 0.0;
+            for j in 0..n {
+                gap[j] = point[j] - centre[j] - nearest_whole(point[j] - centre[j]);
+                distance += (0..j + 1).fold(0.0, |normal, i| normal + whitener[j * n + i] * gap[i]).powi(2);
+            }
+            if distance < RADIUS * RADIUS {
+                (0..n).for_each(|j| sum[j] += gap[j]);
+                held += 1.0;
+            }
+        });
+        (wrapped(&(0..n).map(|j| centre[j] + sum[j] / held.max(1.0)).collect::<Vector>()), held)
+    };
+    let mut peaks: Vec<(Vector, f64)> =
+        scattered(count, probes).map(|i| gather(&fractions[i * n..][..n])).collect();
+    peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let (mut sites, mut left) = (Vec::<Site>::new(), count as f64);
+    let fullest = peaks.first().map_or(0.0, |peak| peak.1);
+    for (peak, _) in peaks.iter().filter(|peak| peak.1 >= (LEAST_FILLING * fullest).max(2.0)) {
+        let is_apart = |place: &[f64]| {
+            sites.iter().all(|site| {
+                density.square_length(&wrapped(&difference(place, &site.place))) > LEAST_SEPARATION.powi(2)
+            })
+        };
+        if sites.len() < most && is_apart(peak) {
+            let (place, held) = gather(&gather(peak).0);
+            // Where the sites fill most of the cell, the points that are left are no even background.
+            if is_apart(&place)
+                && (excess(held - 1.0, left.max(held), chance) > LEAST_EXCESS || held > fullest / 2.0)
+            {
+                sites.push(Site { place, share: held / count as f64 });
+                left -= held;
+            }
+        }
+    }
+    sites
+}
+
+/// Refines a start, and then drops the sites that do not pay and divides a cell that repeats within itself.
+pub(crate) fn settled(sample: &Sample, start: Component, prior: &Prior) -> Option<Fit> {
+    let refine = |start: Component| refiner::fit(sample, start.loosened(1.5), prior, FULL_STEPS);
+    let mut fit = refine(start)?;
+    for _ in 0..2 * prior.max_sites {
+        if fit.component.motif.is_empty() {
+            break;
+        }
+        let (site, is_unsound) = weakest_site(sample, &fit, prior)?;
+        let divided = divided(sample, &fit, prior).and_then(refine).filter(|new| new.score > fit.score);
+        let simpler = divided.or_else(|| {
+            refine(without_site(&fit.component, site)).filter(|new| is_unsound || new.score > fit.score)
+        });
+        match simpler {
+            Some(simpler) => fit = simpler,
+            None if is_unsound => return None,
+            None => break,
+        }
+    }
+    Some(fit)
+}
+
+/// The site that is least needed, and whether it is a tail of another or lies elsewhere than the first.
+fn weakest_site(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<(usize, bool)> {
+    let ((folded, labels), density) = (fit.labels(sample, prior)?, Density::new(fit.lattice(), prior)?);
+    let (motif, mut members) = (&fit.component.motif, vec![Vec::new(); fit.component.motif.len()]);
+    labels.inliers().into_iter().for_each(|row| members[folded.site(row)].push(row));
+    let fullest = members.iter().max_by_key(|rows| rows.len())?;
+    let is_unsound = |&site: &usize| {
+        let gap =
+            |other: &Site| density.square_length(&wrapped(&difference(&motif[site].place, &other.place)));
+        (members[site].len() as f64) < LEAST_FILLING * fullest.len() as f64
+            || motif[..site].iter().any(|other| gap(other) < LEAST_SEPARATION.powi(2))
+            || super::region::lie_outside(&folded.sample, &members[site], fullest, prior)
+    };
+    let unsound = (1..motif.len()).rev().find(is_unsound);
+    Some((unsound.or((1..motif.len()).min_by_key(|&site| members[site].len()))?, unsound.is_some()))
+}
+
+fn without_site(component: &Component, site: usize) -> Component {
+    let mut fewer = component.clone();
+    let gone = fewer.motif.remove(site).share;
+    fewer.motif.iter_mut().for_each(|site| site.share /= 1.0 - gone);
+    fewer.motif.truncate(if fewer.motif.len() > 1 { usize::MAX } else { 0 });
+    fewer
+}
+
+/// The component on a finer cell, when the step to one site takes every site to another.
+fn divided(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Component> {
+    let (motif, density) = (&fit.component.motif, Density::new(fit.lattice(), prior)?);
+    let is_near = |gap: &[f64]| density.square_length(&wrapped(gap)) < inlier_radius(gap.len());
+    let finer = |step: &Site| {
+        let repeats = |from: &Site| {
+            motif.iter().any(|to| is_near(&difference(&difference(&to.place, &from.place), &step.place)))
+        };
+        let is_whole = |parts: &f64| {
+            is_near(&step.place.iter().map(|x| x - nearest_whole(x * parts) / parts).collect::<Vector>())
+        };
+        let parts = (2..=motif.len())
+            .map(|parts| parts as f64)
+            .find(is_whole)
+            .filter(|_| motif.iter().all(repeats))?;
+        finer::with_site_at(fit.lattice(), &step.place, parts)
+    };
+    folded_into(sample, fit.component.with(motif[1..].iter().find_map(finer)?), prior)
+}

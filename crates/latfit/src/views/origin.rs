@@ -1,0 +1,38 @@
+//! A stated origin that is wrong, as a beam centre often is. A lattice through it is then blurred, or too fine.
+
+use super::{Study, View};
+use crate::Result;
+use crate::data::frame::Frame;
+use crate::refine::signs;
+use crate::search::Goal;
+
+/// The user's origin is believed to be right but for one time in e to this power.
+const TRUST: f64 = 6.0;
+/// A shift leaves the peaks of the spectrum where they were, so a search of this many rounds finds most.
+const ROUNDS: usize = 6;
+
+/// Under `find`, the view that need not pass through the stated origin, if its lattice is better.
+pub(crate) fn with_free_origin<'a>(study: &mut Study, view: View<'a>) -> Result<View<'a>> {
+    if !study.options.find || !view.frame.pinned {
+        return Ok(view);
+    }
+    let is_sound = |best: &&crate::evidence::Candidate| {
+        let misses = best
+            .fit
+            .labels(&view.sample, &view.prior)
+            .is_some_and(|(_, labels)| signs::misses_origin(&labels, &best.fit));
+        best.verdict.is_decisive()
+            && !misses
+            && (best.fit.lattice().widest_deviation() < 0.08 && best.fit.lattice().share > 0.6
+                || view.sample.len() > 400)
+    };
+    if view.claim().filter(is_sound).is_some() {
+        return Ok(view);
+    }
+    let starts = Vec::from_iter(view.claim().map(|best| best.fit.component.clone()));
+    let free = study.view(Frame { pinned: false, is_freed: true, ..view.frame.clone() });
+    let free = study.search(free, Goal::BestWithin(ROUNDS), &starts)?.charged(TRUST);
+    // Friedel mates are one witness only about a known origin, so the two are compared by their whole scores.
+    let score = |view: &View| view.claim().map(|claim| claim.fit.score);
+    Ok(if score(&free).map(|score| score - TRUST) > score(&view) { free } else { view })
+}
