@@ -109,7 +109,7 @@ def speed() -> None:
         peers: dict[str, Callable[[np.ndarray], int]] = {
             "`blob_dog`, the same scales": lambda part: with_blob_dog(part, COARSEST * len(part)),
             "`blob_dog`, σ from 1 to 16 only": lambda part: with_blob_dog(part, 16),
-            "Atomap, given the separation": with_atomap,
+            "Atomap, on only a quarter of it": lambda part: with_atomap(part[:1024, :1024]),
         }
         for name, peer in peers.items():
             # Imports and compilation are not timed.

@@ -90,7 +90,7 @@ pub(crate) fn scramble(number: u64) -> u64 {
 
 /// The same as a number from 0 to 1.
 pub(crate) fn fraction(number: u64) -> f64 {
-    (scramble(scramble(number)) >> 40) as f64 / f64::from(1 << 24)
+    scramble(scramble(number)) as f64 / u64::MAX as f64
 }
 
 pub(crate) fn distance(a: Point, b: Point) -> f64 {

@@ -1,6 +1,7 @@
 //! The pipeline: survey the picture, let the judge choose a list, measure it, fit it and look again.
 
 mod alternation;
+mod beat;
 mod candidate;
 mod raster;
 mod recover;
@@ -10,7 +11,7 @@ mod trial;
 use latfit::{Error, FitResult, LatticeFit, Options, Points, Result};
 
 use crate::detect::{List, survey};
-use crate::image::{Point, fraction};
+use crate::image::Point;
 use crate::measure::{Spot, measure};
 use crate::statistics::median;
 use crate::tone::Tone;
@@ -20,10 +21,6 @@ use crate::{Image, PixelSize, SpotKind, SpotOptions};
 const SIGNIFICANT: f64 = -2.0;
 /// Fewer spots than this fit any lattice.
 const LEAST_SPOTS: usize = 4;
-
-/// Pixels bias a position by up to about this share of one, in a pattern that repeats where the lattice beats
-/// with them. In a picture with little noise, the judge would take that pattern for a larger cell.
-const PIXEL_BIAS: f64 = 0.1;
 
 /// What finds the lattice in a list of spots: `latfit::find` or `latfit::fit`, perhaps with a callback.
 pub type Judge<'a> = &'a dyn Fn(&Points, &Options) -> Result<FitResult>;
@@ -110,7 +107,7 @@ impl Search<'_> {
     /// Measures a list, fits it, and fits it again with what a second look finds.
     fn finish(&self, list: &List, rough: Option<&LatticeFit>) -> Result<Finding> {
         let (mut spots, mut look) = measure(self.tones, list);
-        let (mut result, options) = self.first_fit(list, &spots, rough)?;
+        let mut result = self.fit(list, &spots, rough)?;
         let note = result
             .best()
             .filter(|first| first.is_finding())
@@ -120,7 +117,7 @@ impl Search<'_> {
             recover::recover(&mut look, &self.frame, lattice, &mut spots);
         }
         if spots.len() > detected {
-            match with_evidence_of(&result, self.fit(list, &spots, rough, &options)?) {
+            match with_evidence_of(&result, self.fit(list, &spots, rough)?) {
                 Some(fuller) => result = fuller,
                 None => spots.truncate(detected),
             }
@@ -129,49 +126,8 @@ impl Search<'_> {
         Ok(Finding { kind: (!spots.is_empty()).then_some(list.kind), spots, result })
     }
 
-    /// The fit and its options. A model that differs from the trial's must not rest on the pixels' bias.
-    fn first_fit(
-        &self,
-        list: &List,
-        spots: &[Spot],
-        rough: Option<&LatticeFit>,
-    ) -> Result<(FitResult, Options)> {
-        let result = self.fit(list, spots, rough, self.options)?;
-        let is_as_tried =
-            |result: &FitResult, rough| result.best().is_some_and(|first| has_cell_of(rough, first));
-        let is_precise =
-            result.best().is_some_and(|first| first.rms < PIXEL_BIAS * self.frame.pixel_size.mean());
-        if let Some(rough) = rough.filter(|&rough| {
-            self.options.find && (!is_as_tried(&result, rough) || is_precise && result.lattices.len() > 1)
-        }) {
-            let blurred =
-                self.judged(list, &dithered(spots.iter().map(|spot| spot.position)), None, self.options)?;
-            if blurred.found() && is_as_tried(&blurred, rough) {
-                let sites =
-                    blurred.lattices.iter().filter_map(|lattice| Some(lattice.sites.as_ref()?.len())).max();
-                let pinned = self
-                    .options
-                    .clone()
-                    .with_max_sites(sites.unwrap_or(1))
-                    .with_max_lattices(blurred.lattices.len());
-                let pinned = pinned.with_rank(rough.rank());
-                let plainer = self.fit(list, spots, Some(rough), &pinned)?;
-                if is_as_tried(&plainer, rough) {
-                    return Ok((plainer, pinned));
-                }
-            }
-        }
-        Ok((result, self.options.clone()))
-    }
-
     /// Spots also stray from their sites in truth, so that even the best measured has only so much weight.
-    fn fit(
-        &self,
-        list: &List,
-        spots: &[Spot],
-        rough: Option<&LatticeFit>,
-        options: &Options,
-    ) -> Result<FitResult> {
+    fn fit(&self, list: &List, spots: &[Spot], rough: Option<&LatticeFit>) -> Result<FitResult> {
         let usual = median(spots.iter().map(|spot| spot.uncertainty.powi(2)));
         let scatter = rough.map_or(0.0, |lattice| (lattice.rms / self.frame.pixel_size.mean()).powi(2) / 2.0);
         let floor = (scatter - usual).max(0.5 * usual);
@@ -179,7 +135,7 @@ impl Search<'_> {
         let is_weighted =
             self.options.sigma.is_none() && self.options.clone().with_sigma(1.0).validate(2).is_ok();
         let positions: Vec<Point> = spots.iter().map(|spot| spot.position).collect();
-        self.judged(list, &positions, is_weighted.then(|| spots.iter().map(sigma).collect()), options)
+        self.judged(list, &positions, is_weighted.then(|| spots.iter().map(sigma).collect()), self.options)
     }
 
     /// The judge's result, charged for the choice of the list, and without the lattices of the raster.
@@ -204,6 +160,13 @@ impl Search<'_> {
             Err(Error::Input(_)) => return Ok(nothing_in(positions.len())),
             outcome => outcome?,
         };
+        for plainer in beat::plainer_options(&self.frame, &result, options) {
+            let plain = (self.judge)(&points, &plainer)?;
+            if plain.best().is_some_and(|first| beat::explains(&self.frame, first, &result.lattices[0])) {
+                result = plain;
+                break;
+            }
+        }
         for lattice in result.lattices.iter_mut().chain(&mut result.alternatives) {
             lattice.log10_false_alarms += self.charge;
             lattice.significant &= lattice.log10_false_alarms < SIGNIFICANT;
@@ -219,12 +182,6 @@ impl Search<'_> {
             .retain(|lattice| number.next() == Some(0) || lattice.significant && !is_raster(lattice));
         Ok(result)
     }
-}
-
-/// The positions, each moved at random by enough to hide the pixels' bias.
-fn dithered(positions: impl Iterator<Item = Point>) -> Vec<Point> {
-    let shift = |draw: u64| 2.0 * PIXEL_BIAS * (fraction(2 * draw) - fraction(2 * draw + 1));
-    positions.zip(0..).map(|([x, y], number)| [x + shift(2 * number), y + shift(2 * number + 1)]).collect()
 }
 
 /// The fit to all spots with the evidence of the detected ones, since the others were put where the

@@ -2,11 +2,12 @@
 
 use latfit::{FitResult, LatticeFit, Result};
 
+use super::Search;
 use super::candidate::Candidate;
 use super::sites::occupied;
-use super::{Search, dithered};
 use crate::SpotKind;
 use crate::detect::List;
+use crate::image::{Point, fraction};
 
 /// Of a long list the judge sees one patch of this many peaks, which is room for a cell of many sites.
 const PATCH: usize = 600;
@@ -60,6 +61,14 @@ impl Search<'_> {
         let options = self.options.clone().with_strain(false).with_explain(false);
         Ok((self.judged(list, &patch, None, &options)?, patch.len() as f64 / list.peaks.len() as f64))
     }
+}
+
+/// Moves each peak a little at random. Rough positions have few digits, and without noise their errors
+/// repeat. The judge would find a fine lattice in either.
+fn dithered(positions: impl Iterator<Item = Point>) -> Vec<Point> {
+    const REACH: f64 = 0.2;
+    let shift = |draw: u64| REACH * (fraction(2 * draw) - fraction(2 * draw + 1));
+    positions.zip(0..).map(|([x, y], number)| [x + shift(2 * number), y + shift(2 * number + 1)]).collect()
 }
 
 /// Moves to the end those items that yield to another, and otherwise keeps the order.

@@ -12,27 +12,33 @@ use crate::statistics::spread;
 use crate::tone::Tone;
 
 /// A corner is looked at on circles of these shares of the distance between corners.
-const CIRCLES: [f64; 2] = [0.2, 0.4];
-/// A corner has about the same contrast on both. The saddle between round spots has a half or less on one.
+const CIRCLES: [f64; 3] = [0.1, 0.2, 0.4];
+/// A corner has about the same contrast on the outer two. The saddle between round spots has a half or less on one.
 const SHARP: f64 = 0.68;
+/// It keeps this share on the smallest, where there is none between two discs that do not touch.
+const TOUCHING: f64 = 0.15;
 /// On the outer circle, the part that a half turn changes is under this share of the contrast.
 const LOPSIDED: f64 = 0.45;
 
+/// The size of the harmonics that go round a circle once and twice.
+fn harmonics(tone: &Tone, centre: Point, radius: f64) -> [f64; 2] {
+    const SAMPLES: usize = 24;
+    let mut sums = [[0.0; 2]; 2];
+    for (sin, cos) in (0..SAMPLES).map(|i| (TAU * i as f64 / SAMPLES as f64).sin_cos()) {
+        let value = tone.between([centre[0] + radius * cos, centre[1] + radius * sin]);
+        for (sum, wave) in sums.iter_mut().zip([[cos, sin], [cos * cos - sin * sin, 2.0 * sin * cos]]) {
+            *sum = [sum[0] + value * wave[0], sum[1] + value * wave[1]];
+        }
+    }
+    sums.map(|[real, imaginary]| real.hypot(imaginary) / SAMPLES as f64)
+}
+
 /// The contrast between the squares at a place, if four of them meet there.
 fn junction(tone: &Tone, centre: Point, spacing: f64) -> Option<f64> {
-    const SAMPLES: usize = 24;
-    // On each circle, the size of the harmonics that go round once and twice.
-    let [[_, inner], [once, outer]] = CIRCLES.map(|share| {
-        let mut sums = [[0.0; 2]; 2];
-        for (sin, cos) in (0..SAMPLES).map(|i| (TAU * i as f64 / SAMPLES as f64).sin_cos()) {
-            let value = tone.between([centre[0] + share * spacing * cos, centre[1] + share * spacing * sin]);
-            for (sum, wave) in sums.iter_mut().zip([[cos, sin], [cos * cos - sin * sin, 2.0 * sin * cos]]) {
-                *sum = [sum[0] + value * wave[0], sum[1] + value * wave[1]];
-            }
-        }
-        sums.map(|[real, imaginary]| real.hypot(imaginary) / SAMPLES as f64)
-    });
-    (inner.min(outer) > SHARP * inner.max(outer) && once < LOPSIDED * outer).then_some(outer * TAU / 2.0)
+    let [[_, core], [_, inner], [once, outer]] =
+        CIRCLES.map(|share| harmonics(tone, centre, share * spacing));
+    let is_sharp = inner.min(outer) > SHARP * inner.max(outer) && core > TOUCHING * outer;
+    (is_sharp && once < LOPSIDED * outer).then_some(outer * TAU / 2.0)
 }
 
 /// Whether most of these saddles are corners.
@@ -55,13 +61,13 @@ pub fn measure(tone: &Tone, start: Point, spacing: f64) -> Option<Spot> {
         let step = curvature.to_level().map(|x| f64::from(x).clamp(-0.7, 0.7) * sigma);
         (centre, strength) =
             ([centre[0] + step[0], centre[1] + step[1]], curvature.strength(SpotKind::Corners));
-        if !(strength > 0.0 && distance(centre, start) < CIRCLES[0] * spacing) {
+        if !(strength > 0.0 && distance(centre, start) < CIRCLES[1] * spacing) {
             return None;
         }
     }
     // Near the border the circles shrink, as far as the blur of a lens allows.
     let room = tone.image.depth(centre) - 1.0;
-    let contrast = junction(tone, centre, spacing.min(room / CIRCLES[1])).filter(|_| room > 3.0)?;
+    let contrast = junction(tone, centre, spacing.min(room / CIRCLES[2])).filter(|_| room > 3.0)?;
     // The slope of white noise has the spread 1 / (σ √(8π)), in units of σ.
     let uncertainty = tone.noise.max(1e-3 * contrast) / (4.0 * TAU).sqrt() / f64::from(strength);
     let brightness = tone.contrast(contrast, 0.0);

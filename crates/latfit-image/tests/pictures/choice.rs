@@ -79,10 +79,11 @@ fn brightness_that_alternates_gets_a_note() {
 
 #[test]
 fn the_beat_of_a_drawn_grid_with_the_pixels_is_no_larger_cell() {
-    for pitch in [12.0, 12.5, 40.0 / 3.0] {
+    let hard = |radius: f64| f64::from(radius < 1.0);
+    for (pitch, shape) in [(12.0, disc as fn(f64) -> f64), (12.5, disc), (12.37, disc), (13.25, hard)] {
         let basis = [[pitch, 0.0], [0.0, pitch]];
         let places = sites(basis, 200, 6.0);
-        assert_holds(&Scene::new(200, |_| 0.0).with(&places, 6.0, 255.0, disc).find(), basis, &places);
+        assert_holds(&Scene::new(200, |_| 0.0).with(&places, 6.0, 255.0, shape).find(), basis, &places);
     }
 }
 
@@ -149,6 +150,16 @@ fn a_chessboard_gives_its_corners() {
     assert_eq!(finding.kind, Some(SpotKind::Corners));
     assert_holds(&finding, OBLIQUE, &sites(OBLIQUE, 200, 4.0));
     assert!(finding.result.lattices[0].rms < 0.1, "{}", finding.result.lattices[0].rms);
+}
+
+#[test]
+fn the_saddles_between_large_discs_are_no_corners() {
+    let basis = [[50.0, 9.0], [-4.0, 56.0]];
+    let places = sites(basis, 400, 20.0);
+    let mut wanted = SpotOptions::default();
+    wanted.kind = Some(SpotKind::Corners);
+    let scene = Scene::new(400, |_| 40.0).with(&places, 34.0, 60.0, disc).counted(15);
+    assert!(!scene.search(&wanted, &Options::default()).result.found());
 }
 
 #[test]
