@@ -160,3 +160,9 @@ def test_a_file_keeps_its_digits_and_unit_through_a_pickle(tmp_path):
 def test_bad_points_raise_value_error(points, cause):
     with pytest.raises(ValueError, match=cause):
         latfit.fit(points)
+
+
+def test_the_choice_none_is_no_missing_value():
+    assert latfit.fit([12, 18, 30, 42, 72, 96], origin=0, warp="none", refine="none").best.basis[
+        0, 0
+    ] == pytest.approx(6)

@@ -66,6 +66,7 @@ fn the_numbers_that_pandas_gives_to_columns_are_no_point() {
         assert_eq!(read(&text).points.rows(), 13, "{text}");
     }
     assert_noted(&read(format!("0\n{}", lines(|i| format!("{}", i * i)))), "--skip-lines 1");
+    assert_noted(&read(format!("# times\n0\n{}", lines(|i| format!("{i}.5")))), "--skip-lines 2");
 }
 
 #[test]

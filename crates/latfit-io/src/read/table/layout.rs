@@ -92,7 +92,7 @@ impl Layout {
         let mut first = (0..anchor).rev().take_while(|&i| may_be_data(i)).last().unwrap_or(anchor);
         let mut notes = preamble::note(&rows[..first]);
         let lost_points = preamble::lost_points(&rows[..first], rows[first].place.line);
-        notes.extend(numbered::doubt_note(rows));
+        notes.extend(numbered::doubt_note(&rows[first..]));
         let top = rows[first].place;
         if let Some(content) =
             (first < anchor).then(|| leading_numbers(view, &rows[first], shape.width)).flatten()

@@ -60,9 +60,10 @@ pub(super) fn taken_note(header: &Row) -> String {
     format!("line {} numbers the columns, and is not a point{remedy}", header.place.line)
 }
 
-/// For a table that was found to have no header.
+/// For the rows of a table that was found to have no header. A title may have been added above it since.
 pub(super) fn doubt_note(rows: &[Row]) -> Option<String> {
-    may_be_header(rows).then(|| {
-        "line 1 was read as a point; if it numbers the columns, as pandas does, give --skip-lines 1".into()
+    let line = rows[0].place.line;
+    (rows.len() > ROWS_TO_DOUBT_ONE_CELL && counts(&rows[0])).then(|| {
+        format!("line {line} was read as a point; if it numbers the columns, as pandas does, give --skip-lines {line}")
     })
 }
