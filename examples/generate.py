@@ -163,6 +163,47 @@ def write_lines(name: str, lines: list[str]) -> None:
     Path(__file__).with_name(name).write_text("\n".join([*lines, ""]), "utf-8", newline="\n")
 
 
+def tones(rng: random.Random) -> list[Point]:
+    """The lines that an amplifier makes of two tones, up to the fifth order."""
+    orders = [(m, n) for m, n in product(range(-5, 6), repeat=2) if abs(m) + abs(n) <= 5]
+    lines = [997.0 * m + 1361.83 * n for m, n in orders]
+    return sorted(measured(rng, [line], 0.01) for line in lines if line > 0)
+
+
+def satellites(rng: random.Random) -> list[Point]:
+    """Scattering vectors of a modulated crystal, with satellites of first order."""
+    orders = product(range(-4, 5), range(-5, 6), range(-6, 7), (-1, 0, 1))
+    seen = [(h, k + 0.2634 * m, n) for h, k, n, m in orders if rng.random() < (0.25 if m else 0.8)]
+    sites = [turned((h / 5.4, k / 7.1, n / 8.8)) for h, k, n in seen]
+    inside = [measured(rng, site, 0.001) for site in sites if 0 < math.hypot(*site) < 0.6]
+    return sorted(inside, key=lambda point: math.hypot(*point))
+
+
+def penrose(rng: random.Random) -> list[Point]:
+    """The vertices of a Penrose tiling, one for each mesh of de Bruijn's five grids."""
+    star = [(math.cos(math.tau * j / 5), math.sin(math.tau * j / 5)) for j in range(5)]
+    grids = list(zip(star, (0.31, -0.17, 0.42, -0.63, 0.07), strict=True))
+    probes = [(i / 100, j / 100) for i, j in product(range(-350, 351), repeat=2)]
+    meshes = {tuple(math.ceil(x * c + y * s + shift) for (c, s), shift in grids) for x, y in probes}
+    sites = [
+        [sum(k * e[axis] for k, e in zip(mesh, star, strict=True)) for axis in (0, 1)] for mesh in meshes
+    ]
+    return sorted(measured(rng, site, 0.01) for site in sorted(sites) if math.hypot(*site) < 8)
+
+
+def panel(rng: random.Random) -> list[Point]:
+    """The holes of a flat panel, measured in space."""
+    holes = [turned((25.0 * i, 40.0 * j, 300.0)) for i, j in product(range(10), range(7))]
+    return [measured(rng, hole, 0.05) for hole in holes]
+
+
+def rows(rng: random.Random) -> list[Point]:
+    """Plants in evenly spaced rows, anywhere along them."""
+    cos, sin = math.cos(math.radians(25)), math.sin(math.radians(25))
+    plants = [(rng.uniform(0, 12), rng.gauss(0.75 * rng.randrange(14), 0.02)) for _ in range(200)]
+    return sorted((along * cos - across * sin, along * sin + across * cos) for along, across in plants)
+
+
 def write(name: str, header: str, points: list[Point], decimals: int) -> None:
     """Save the points as CSV."""
     rows = (",".join(f"{x:.{decimals}f}" for x in point) for point in points)
@@ -177,3 +218,8 @@ if __name__ == "__main__":
     Path(__file__).with_name("run.stream").write_text(run(random.Random(5)), "utf-8", newline="\n")
     write_png("atoms.png", atoms(random.Random(5), 384))
     write_lines("multiples.csv", ["value", *map(str, multiples(random.Random(5)))])
+    write("tones.csv", "frequency [Hz]", tones(random.Random(11)), 3)
+    write("satellites.csv", "gx [1/Å],gy [1/Å],gz [1/Å]", satellites(random.Random(12)), 5)
+    write("penrose.csv", "x,y", penrose(random.Random(13)), 4)
+    write("panel.csv", "x [mm],y [mm],z [mm]", panel(random.Random(14)), 3)
+    write("rows.csv", "x [m],y [m]", rows(random.Random(15)), 3)

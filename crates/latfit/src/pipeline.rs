@@ -64,11 +64,14 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
     view = views::of_lower_rank(&mut study, view)?;
     view = study.complete(view)?;
 
+    let beyond = views::beyond_lattices(&mut study, &mut view);
+
     watch.report("indexing", 0.0)?;
     let mut result = report::result(&view, study);
     for fit in result.lattices.iter_mut().chain(&mut result.alternatives) {
         points.move_to_user_frame(fit, origin.filter(|_| view.frame.pinned));
     }
+    beyond.iter().for_each(|beyond| report::add_beyond(&mut result, beyond, &view, options));
     Ok(result)
 }
 

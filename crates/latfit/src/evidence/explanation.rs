@@ -69,6 +69,12 @@ impl Explanation {
         sums.into_iter().map(log_density).collect()
     }
 
+    /// The part that claims a point most strongly.
+    pub fn strongest(&self, row: usize) -> Option<usize> {
+        let strength = |place: &usize| self.claims[*place][row].iter().product::<f32>();
+        (0..self.parts.len()).max_by(|a, b| strength(a).total_cmp(&strength(b)))
+    }
+
     /// The log of the Bayes factor of the whole against uniform phases.
     pub fn score(&self, sample: &Sample) -> f64 {
         let charges: f64 = self.parts.iter().map(|part| part.fit.charges.total).sum();

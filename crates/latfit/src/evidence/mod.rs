@@ -6,9 +6,12 @@ mod fit;
 mod judge;
 pub(crate) mod like;
 pub(crate) mod likelihood;
+pub(crate) mod module;
+pub(crate) mod module_fit;
 #[cfg(test)]
 pub(crate) mod planted;
 pub(crate) mod residual;
+pub(crate) mod rhythm;
 pub(crate) mod rivals;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,9 @@
 
 mod component;
 mod lattice;
+pub(crate) mod module;
 mod prior;
+pub(crate) mod renewal;
 pub mod warp;
 
 pub(crate) use component::{Component, Folded, Region, Site};

@@ -10,6 +10,7 @@ mod validate;
 
 pub use choices::{Centring, Effort, Method, Refine, WarpKind};
 pub use spelling::{parse_matrix, parse_vector};
+pub(crate) use validate::MAX_EXTRA_RANK;
 
 use crate::Number;
 

@@ -11,7 +11,7 @@ const MAX_SITES: usize = 16;
 /// Polynomials of higher order swing wildly at the edge of the points.
 const MAX_WARP_ORDER: usize = 8;
 /// With more basis vectors than this beyond the dimension, their sums come near enough to any point.
-const MAX_EXTRA_RANK: usize = 3;
+pub(crate) const MAX_EXTRA_RANK: usize = 3;
 /// As many as the points can have dimensions.
 const MAX_RANK: usize = 32;
 /// More than any one machine has cores.

@@ -2,11 +2,18 @@
 
 mod adopt;
 mod assign;
+mod beyond;
 mod camera;
 mod least_squares;
+mod module;
+mod module_setting;
+mod module_symmetry;
 mod notes;
+mod rhythm;
 mod summary;
 mod warp;
+
+pub(crate) use beyond::add_beyond;
 
 use crate::evidence::Candidate;
 use crate::views::{Study, Tick, View};

@@ -129,6 +129,26 @@ impl<'a> View<'a> {
         self.several.as_ref().map_or(self.best().map_or(&[], std::slice::from_ref), |whole| &whole.parts)
     }
 
+    /// The score of what is claimed, as a whole. The grid of the recording earns nothing.
+    pub fn score(&self) -> f64 {
+        let claim = self.claim().filter(|_| !matches!(self.tick, Some(Tick::LastDigit | Tick::Pixels)));
+        claim.map_or(0.0, |best| {
+            self.several.as_ref().map_or(best.verdict.score, |whole| whole.score(&self.sample))
+        })
+    }
+
+    /// The least noise that the recording allows, as a length: that at which a site is as likely as one of its steps.
+    pub fn least_noise(&self) -> f64 {
+        let grid = match &self.tick {
+            Some(Tick::Below(tick)) => Some(&**tick),
+            Some(Tick::Pixels) => self.best().map(|best| &best.fit),
+            _ => None,
+        };
+        let pitch =
+            grid.map_or(0.0, |grid| grid.lattice().site_density().powf(-1.0 / grid.lattice().rank() as f64));
+        self.recording.steps.iter().fold(pitch, |most, step| step.max(most)) / std::f64::consts::TAU.sqrt()
+    }
+
     /// The view with a charge on each lattice, for having been looked for in one more way.
     pub fn charged(mut self, charge: f64) -> View<'a> {
         self.found.candidates.iter_mut().for_each(|found| found.verdict = found.verdict.charged(charge));

@@ -7,5 +7,7 @@ mod finding;
 mod hints;
 mod invariance;
 mod planting;
+mod ranks;
+mod rhythms;
 mod several;
 mod traps;

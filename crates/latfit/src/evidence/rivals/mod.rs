@@ -4,5 +4,7 @@ pub(super) mod directions;
 pub(super) mod recording;
 pub(crate) mod rings;
 pub(crate) mod spectrum;
+pub(super) mod submodules;
 mod ties;
+pub(crate) mod waits;
 pub(super) mod witnesses;
