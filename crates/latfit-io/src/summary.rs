@@ -5,7 +5,6 @@ use std::fmt;
 use latfit::{Cell, FitResult, Learnt};
 
 use crate::report::numbers::significant;
-use crate::report::verdict::is_finding;
 
 /// Cells are the same when their lengths agree to this share, which is the spread of single frames.
 const SAME_CELL: f64 = 0.03;
@@ -38,7 +37,7 @@ impl BatchSummary {
             return;
         };
         self.fitted += 1;
-        if let Some(lattice) = result.lattices.first().filter(|lattice| is_finding(lattice)) {
+        if let Some(lattice) = result.lattices.first().filter(|lattice| lattice.is_finding()) {
             self.with_lattice += 1;
             lattice.cell.iter().for_each(|cell| self.count_cell(cell, lattice.log10_false_alarms));
         }

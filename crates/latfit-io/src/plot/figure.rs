@@ -55,14 +55,18 @@ impl Figure {
         Panel::new(&mut self.scene, corner, size, &title, axes)
     }
 
-    /// Adds the heading, which shrinks to fit, and the legend.
+    /// Adds the heading and the legend.
     pub fn finish(mut self, subject: &Subject) -> Scene {
-        let (heading, room) = (subject.heading(), self.scene.size[0] - BEFORE[0] - AFTER[0]);
-        let size = HEADING_SIZE.min(room / font::width(&heading, 1.0));
-        self.scene.text(&heading, [BEFORE[0], 24.0], size, Anchor::Start);
+        heading(&mut self.scene, &subject.heading(), BEFORE[0]);
         legend(&mut self.scene, subject);
         self.scene
     }
+}
+
+/// Writes the heading from this margin, in letters that shrink until it fits.
+pub fn heading(scene: &mut Scene, text: &str, margin: f64) {
+    let size = HEADING_SIZE.min((scene.size[0] - margin - AFTER[0]) / font::width(text, 1.0));
+    scene.text(text, [margin, 24.0], size, Anchor::Start);
 }
 
 fn legend(scene: &mut Scene, subject: &Subject) {

@@ -11,7 +11,7 @@ mod rank;
 mod shape;
 mod time;
 mod turn;
-pub(crate) mod verdict;
+mod verdict;
 mod working;
 
 use std::fmt::{self, Write};

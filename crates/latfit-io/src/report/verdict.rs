@@ -5,11 +5,6 @@ use latfit::{FitResult, LatticeFit};
 use super::headline::headline;
 use super::numbers::significant;
 
-/// Whether the lattice is a finding: neither chance nor just the grid of the last digit.
-pub(crate) fn is_finding(lattice: &LatticeFit) -> bool {
-    lattice.significant && !lattice.rounding_grid
-}
-
 /// The verdict on a search. `unit` has its leading space.
 pub(super) fn on_search(result: &FitResult, unit: &str) -> String {
     let Some(finding) = headline(result, unit) else { return on_nothing(result) };

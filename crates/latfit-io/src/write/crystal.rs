@@ -6,7 +6,6 @@ use latfit::{BravaisCandidate, Cell, Centring, FitResult, LatticeFit, Learnt, Op
 use nalgebra::Matrix3;
 
 use crate::read::diffraction::Beam;
-use crate::report::verdict::is_finding;
 
 /// The conventional cells that crystals are given in, where they have one of them. Frames can be merged only if
 /// they are all in one setting, whatever symmetry each shows on its own.
@@ -34,7 +33,7 @@ impl Settings {
             let axes = transformation * Matrix3::from_fn(|i, j| cell.basis[i][j]) * angstroms;
             Some(Crystal { lattice, axes, reciprocal: axes.try_inverse()?.transpose(), angstroms, symbol })
         };
-        result.lattices.iter().filter(|lattice| is_finding(lattice)).filter_map(crystal).collect()
+        result.lattices.iter().filter(|lattice| lattice.is_finding()).filter_map(crystal).collect()
     }
 
     /// The transformation to the first of these cells that fits, or else to the lattice's own conventional cell.

@@ -15,7 +15,7 @@ use super::raster::Raster;
 use super::scene::{Anchor, Item, Point, Scene};
 use super::style::LABEL_SIZE;
 use super::{PlotFormat, font, png, svg};
-use crate::report::verdict::is_finding;
+use crate::report::headline::headline;
 
 /// The longer side of a panel, and the room for ticks and titles before and after it.
 const PANEL: f64 = 440.0;
@@ -78,7 +78,7 @@ impl<'a> Overlay<'a> {
 
     /// A candidate that could be chance is not drawn: over a picture it would look like a finding.
     fn lattices(&self) -> impl Iterator<Item = &'a LatticeFit> + use<'a> {
-        self.result.lattices.iter().filter(|lattice| is_finding(lattice))
+        self.result.lattices.iter().filter(|lattice| lattice.is_finding())
     }
 
     fn draw(&self) -> Scene {
@@ -140,21 +140,16 @@ impl<'a> Overlay<'a> {
         let (count, held) =
             (self.backdrop.marks.len(), self.lattices().map(|lattice| lattice.inliers).sum::<usize>());
         let sites = self.lattices().next().and_then(|first| first.sites.as_ref()).map_or(1, Vec::len);
-        let (heading, mut names): (_, Vec<String>) = match self.lattices().count() {
-            0 => (format!("No lattice found in {count} spots"), vec!["spot".into()]),
-            1 if sites == 1 => {
-                (format!("{held} of {count} spots on the lattice"), vec!["on the lattice".into()])
-            }
-            1 => (
-                format!("{held} of {count} spots on a lattice of {sites} sites"),
-                (0..sites).map(|site| format!("site {site}")).collect(),
-            ),
-            several => (
-                format!("{held} of {count} spots on {several} lattices"),
-                (1..=several).map(|n| format!("lattice {n}")).collect(),
-            ),
+        let mut names: Vec<String> = match self.lattices().count() {
+            0 => vec!["spot".into()],
+            1 if sites == 1 => vec!["on the lattice".into()],
+            1 => (0..sites).map(|site| format!("site {site}")).collect(),
+            several => (1..=several).map(|n| format!("lattice {n}")).collect(),
         };
-        scene.text(&heading, [BEFORE[0], 24.0], 14.0, Anchor::Start);
+        let finding = headline(self.result, &self.unit().map(|unit| format!(" {unit}")).unwrap_or_default());
+        let heading = finding
+            .map_or(format!("No lattice found in {count} spots"), |finding| format!("Found {finding}"));
+        super::figure::heading(scene, &heading, BEFORE[0]);
         if names.len() > 5 {
             names.splice(4.., ["…".into()]);
         }
@@ -177,6 +172,10 @@ impl<'a> Overlay<'a> {
         }
     }
 
+    fn unit(&self) -> Option<&str> {
+        self.backdrop.unit.as_deref().filter(|unit| font::can_draw(unit))
+    }
+
     /// The outer edges of a view along x and y, in the unit of the result.
     fn edges(&self, view: &View) -> [[f64; 2]; 2] {
         let edge = |axis: usize, pixels: usize| (pixels as f64 - 0.5) * self.backdrop.pixel_size[axis];
@@ -196,7 +195,7 @@ impl<'a> Overlay<'a> {
         sheet.scene.size[1] = sheet.scene.size[1].max((corner[1] + size[1] + AFTER[1]).ceil());
         let title = format!("({}) {title}", char::from(b'a' + sheet.panels as u8));
         sheet.panels += 1;
-        let unit = self.backdrop.unit.as_deref().filter(|unit| font::can_draw(unit));
+        let unit = self.unit();
         let axes =
             [Axis::new(ranges[0], "x", unit), Axis { runs_down: true, ..Axis::new(ranges[1], "y", unit) }];
         (Panel::new(&mut sheet.scene, corner, size, &title, axes), [corner, size])
