@@ -1,5 +1,6 @@
 """Write the simulated examples beside this file."""
 
+import cmath
 import math
 import random
 import struct
@@ -23,6 +24,16 @@ def pulses(rng: random.Random) -> list[Point]:
     return sorted(seen + [(rng.uniform(0, 3580),) for _ in range(15)])
 
 
+def logger(rng: random.Random) -> list[Point]:
+    """Times from a loop that works and then sleeps for a second. It loses lines, and restarts twice."""
+    lost, times, now = rng.sample(range(5, 295), 6), [], 0.0
+    for cycle in range(300):
+        now += 1 + rng.gammavariate(4, 0.004) + {110: 7.4, 220: 12.7}.get(cycle, 0)
+        if cycle not in lost:
+            times.append((now,))
+    return times
+
+
 def grid(rng: random.Random) -> list[Point]:
     """A hexagonal array of dots in a square image."""
     first, second = ((24 * math.cos(angle), 24 * math.sin(angle)) for angle in map(math.radians, (12, 72)))
@@ -44,6 +55,18 @@ def sheet(rng: random.Random) -> list[Point]:
     missing = rng.sample([site for site in sites if max(map(abs, site)) < 12], 3)
     inside = [site for site in sites if max(map(abs, site)) < 18 and site not in missing]
     return sorted(measured(rng, (x + 0.004 * y * y, y + 0.002 * x * y), 0.03) for x, y in inside)
+
+
+def grains(rng: random.Random) -> list[Point]:
+    """Three grains of a hexagonal film, each filling the part of a square that is nearest to its seed."""
+    seeds = [(complex(2.5, 3), 0), (complex(9.5, 4), 12), (complex(5, 10), 39)]
+    points = []
+    for (seed, angle), i, j in product(seeds, range(-20, 21), range(-20, 21)):
+        site = seed + cmath.rect(0.5, math.radians(angle)) * (i + j * cmath.rect(1, math.pi / 3))
+        is_own = all(abs(site - other) > abs(site - seed) + 0.3 for other, _ in seeds if other != seed)
+        if is_own and 0 < site.real < 12 and 0 < site.imag < 12:
+            points.append(measured(rng, (site.real, site.imag), 0.012))
+    return sorted(points)
 
 
 def turned(vector: Sequence[float]) -> Point:
@@ -223,3 +246,5 @@ if __name__ == "__main__":
     write("penrose.csv", "x,y", penrose(random.Random(13)), 4)
     write("panel.csv", "x [mm],y [mm],z [mm]", panel(random.Random(14)), 3)
     write("rows.csv", "x [m],y [m]", rows(random.Random(15)), 3)
+    write("logger.csv", "time [s]", logger(random.Random(5)), 3)
+    write("grains.csv", "x [µm],y [µm]", grains(random.Random(6)), 3)
