@@ -33,7 +33,7 @@ pub(crate) fn headline(result: &FitResult, unit: &str) -> Option<String> {
     };
     let shift = lattices[0].origin_shift.as_ref();
     let details = [
-        shared(lattices, symmetry),
+        if is_one_cell(lattices) { Some(symmetry(&lattices[0])) } else { shared(lattices, symmetry) },
         size(lattices, unit),
         shared(lattices, sites),
         lattices[0].higher_rank.as_ref().and_then(modulation),
@@ -153,8 +153,14 @@ fn size(lattices: &[LatticeFit], unit: &str) -> Option<String> {
         let word = if super::time::is_unit(unit.trim_start()) { "period" } else { "spacing" };
         return listed(lattices.iter().map(|lattice| length(&lattice.basis[0])), word, unit);
     }
-    let is_one_cell = lattices[1..].iter().all(|later| later.misorientation.is_some());
-    edges(first.cell.as_ref().filter(|_| is_one_cell)?, unit)
+    let cell = first.cell.as_ref()?;
+    // Only in 2-D and 3-D are the cells compared.
+    let is_compared = (2..=3).contains(&first.origin.len()) && cell.basis.len() + 1 >= first.origin.len();
+    if is_one_cell(lattices) { edges(cell, unit) } else { is_compared.then(|| "with different cells".into()) }
+}
+
+fn is_one_cell(lattices: &[LatticeFit]) -> bool {
+    lattices[1..].iter().all(|later| later.misorientation.is_some())
 }
 
 /// As in "periods 2.1, 3.4 and 5.5 s".
@@ -189,6 +195,7 @@ fn turns(lattices: &[LatticeFit]) -> Option<String> {
     let degrees = |pick: fn(f64, f64) -> f64| turns.iter().map(|turn| turn.angle).reduce(pick).map(angle);
     let (least, most) = (degrees(f64::min)?, degrees(f64::max)?);
     Some(match turns[..] {
+        [turn] if turn.axis.as_ref().is_some_and(|axis| axis.len() == 2) => "mirror images".into(),
         [turn] if turn.twin_law.is_some() => format!("twins {least} apart"),
         [_] => format!("{least} apart"),
         _ if least == most => format!("{least} from the first"),
@@ -205,7 +212,7 @@ fn distortion(warp: &Warp, dimension: usize) -> &'static str {
     match warp.kind {
         _ if dimension == 1 => "drifting",
         WarpKind::Perspective => "seen in perspective",
-        WarpKind::Radial => "seen through a lens",
+        WarpKind::Radial => "with radial distortion",
         _ if warp.largest_shift <= GENTLE * warp.radius => "gently bent",
         _ => "strongly bent",
     }

@@ -19,21 +19,37 @@ const LARGEST_TWIN_INDEX: [i64; 2] = [1, 3];
 /// `None` unless both have about one cell, in 2-D or 3-D, that lacks at most one dimension.
 pub(super) fn misorientation(first: &LatticeFit, later: &LatticeFit) -> Option<Misorientation> {
     let n = first.origin.len();
-    let maps = congruences(first, later)?;
-    let turns = maps.iter().filter(|map| map.determinant() > 0.0);
-    let (angle, axis) = match turns.max_by(|a, b| a.trace().total_cmp(&b.trace())) {
-        Some(turn) => (degrees(turn), axis(turn).filter(|_| n == 3)),
-        None => (180.0, axis(maps.first()?)),
-    };
+    let matches = congruences(first, later)?;
+    let within = |most: f64| matches.iter().filter(move |(_, strain)| *strain <= most).map(|(map, _)| map);
+    let least = matches.iter().map(|&(_, strain)| strain).reduce(f64::min)?;
+    // The cells are no better known than the strain that the best setting needs, or that a warp spreads over them.
+    let bent = |fit: &LatticeFit| fit.warp.as_ref().map_or(0.0, |warp| warp.largest_shift / warp.radius);
+    let allowed = least + least.max(SYMMETRY_STRAIN) + bent(first) + bent(later);
+    let maps: Vec<&Matrix> = within(allowed).collect();
     // Within this angle, the lattice's own twofold axes would pass for twin laws.
-    let is_turned = angle > 2.0 * TWIN_TOLERANCE;
+    let is_turned = least_turn(maps.iter().copied(), n)?.0 > 2.0 * TWIN_TOLERANCE;
     let twin_law = first.cell.as_ref().filter(|_| is_turned).and_then(|cell| twin_law(cell, &maps));
+    // Pictures are often distorted by a few percent, which makes one setting the best by chance.
+    let (angle, axis) =
+        least_turn(within(if n == 2 && twin_law.is_none() { SAME_CELL } else { allowed }), n)?;
     Some(Misorientation { angle, axis, twin_law })
 }
 
-/// The orthogonal maps, applied to rows from the right, that take the first lattice to the later one: one for
-/// each of the lattice's symmetries. In 3-D only the turns are listed, since every lattice has an inversion.
-fn congruences(first: &LatticeFit, later: &LatticeFit) -> Option<Vec<Matrix>> {
+/// The angle and, where it says anything, the axis. In 2-D, a mirror is a half turn out of the plane.
+fn least_turn<'a>(
+    mut maps: impl Iterator<Item = &'a Matrix> + Clone,
+    dimension: usize,
+) -> Option<(f64, Option<Vec<f64>>)> {
+    let turns = maps.clone().filter(|map| map.determinant() > 0.0);
+    Some(match turns.max_by(|a, b| a.trace().total_cmp(&b.trace())) {
+        Some(turn) => (degrees(turn), axis(turn).filter(|_| dimension == 3)),
+        None => (180.0, axis(maps.next()?)),
+    })
+}
+
+/// The orthogonal maps, applied to rows from the right, that take the first lattice to about the later one, each
+/// with the strain that remains. In 3-D only the turns are listed, since every lattice has an inversion.
+fn congruences(first: &LatticeFit, later: &LatticeFit) -> Option<Vec<(Matrix, f64)>> {
     let (n, rank) = (first.origin.len(), first.main_basis()?.len());
     if !(2..=3).contains(&n) || rank + 1 < n || later.main_basis()?.len() != rank {
         return None;
@@ -50,13 +66,8 @@ fn congruences(first: &LatticeFit, later: &LatticeFit) -> Option<Vec<Matrix>> {
     }
     let inverse = completed(&from).inverse()?;
     let maps = settings.iter().map(|rows| inverse.times(&completed(&Matrix::from_rows(rows))));
-    let matches: Vec<(Matrix, f64)> =
-        maps.filter(|map| n == 2 || map.determinant() > 0.0).filter_map(polar).collect();
-    let least =
-        matches.iter().map(|&(_, strain)| strain).reduce(f64::min).filter(|&least| least <= SAME_CELL)?;
-    // Where even the best setting needs strain, the cells are no better known than that.
-    let allowed = least + least.max(SYMMETRY_STRAIN);
-    Some(matches.into_iter().filter(|&(_, strain)| strain <= allowed).map(|(map, _)| map).collect())
+    let matches = maps.filter(|map| n == 2 || map.determinant() > 0.0).filter_map(polar);
+    Some(matches.filter(|&(_, strain)| strain <= SAME_CELL).collect())
 }
 
 fn reduced(fit: &LatticeFit) -> Option<Matrix> {
@@ -120,7 +131,7 @@ fn half_turn(axis: &[f64]) -> Matrix {
 }
 
 /// The half turn with the smallest indices that one of the maps comes near.
-fn twin_law(cell: &Cell, maps: &[Matrix]) -> Option<TwinLaw> {
+fn twin_law(cell: &Cell, maps: &[&Matrix]) -> Option<TwinLaw> {
     let (whole, n) = (&cell.bravais.first()?.conventional.transformation, cell.basis.first()?.len());
     if whole.len() != n {
         return None;
@@ -130,8 +141,11 @@ fn twin_law(cell: &Cell, maps: &[Matrix]) -> Option<TwinLaw> {
     let inverse = edges.inverse()?;
     let normals = inverse.transposed();
     let is_near = |a: &Matrix, b: &Matrix| degrees_between(a, b) <= TWIN_TOLERANCE;
-    let halves: Vec<&Matrix> =
-        maps.iter().filter(|map| axis(map).is_some_and(|axis| is_near(map, &half_turn(&axis)))).collect();
+    let halves: Vec<&Matrix> = maps
+        .iter()
+        .copied()
+        .filter(|map| axis(map).is_some_and(|axis| is_near(map, &half_turn(&axis))))
+        .collect();
     if halves.is_empty() {
         return None;
     }
@@ -202,6 +216,14 @@ mod tests {
             assert!((found.angle - least).abs() < 1e-6 && found.axis.is_none() && found.twin_law.is_none());
         }
         assert_eq!(between(&hexagonal, &in_plane(10.0).scaled(1.1)), None);
+    }
+
+    #[test]
+    fn distorted_grains_are_turned_and_no_mirror_images() {
+        let nearly_hexagonal = Matrix::from_rows(&[[1.0, 0.0], [0.525, 0.875]]);
+        let found = between(&nearly_hexagonal, &half_turn(&[1.0, 0.17])).unwrap();
+        // The rows are on average 0.82° short of 0°, 60° and 120°, and the mirror is at 9.65°.
+        assert!((found.angle - 2.0 * (9.65 + 0.82)).abs() < 0.1 && found.axis.is_none(), "{found:?}");
     }
 
     #[test]
