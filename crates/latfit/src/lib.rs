@@ -66,7 +66,6 @@
 //! - The crate `latfit-io` reads files, and writes a result as text, JSON, a table or a picture.
 
 mod data;
-mod describe;
 mod error;
 mod evidence;
 #[cfg(feature = "kernels")]

@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 
 use crate::data::frame::Frame;
-use crate::describe::describe;
 use crate::progress::Watch;
+use crate::report::describe::describe;
 use crate::search::Goal;
 use crate::views::{self, Study};
 use crate::{FitResult, Method, Number, Options, Points, Progress, Result, long_digits, paper, report};

@@ -3,9 +3,9 @@
 use super::LearntCell;
 use crate::LatticeFit;
 use crate::data::points::median;
-use crate::describe::{Match, describe_cell, matched};
 use crate::numeric::matrix::Matrix;
 use crate::numeric::reduction::reduce_basis;
+use crate::report::describe::{Match, describe_cell, matched};
 
 /// Two sets have one cell up to this strain. A still measures the cell along the beam no better.
 const SAME_CELL: f64 = 0.04;

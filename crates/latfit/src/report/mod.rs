@@ -4,6 +4,7 @@ mod adopt;
 mod assign;
 mod beyond;
 mod camera;
+pub(crate) mod describe;
 mod least_squares;
 mod module;
 mod module_setting;
