@@ -173,11 +173,12 @@ impl<'a> View<'a> {
         let (first, rank) = (&parts[0].fit, self.frame.dimension());
         let cell =
             self.frame.user_duals(&first.lattice().duals).gram().determinant().powf(-0.5 / rank as f64);
+        let cell: f64 = format!("{cell:.4e}").parse().unwrap_or(cell);
         let count = if parts.len() == 1 { "a lattice".into() } else { format!("{} lattices", parts.len()) };
         let held: f64 = parts.iter().map(|part| part.fit.moments.inliers).sum();
         let traits = [
             (rank < self.frame.zero.len(), format!("of rank {rank}")),
-            (true, format!("with a mean spacing of {cell:.4e}")),
+            (true, format!("with a mean spacing of {cell:?}")),
             (first.component.site_count() > 1, format!("{} sites", first.component.site_count())),
             (first.component.warp.is_some(), "warped".into()),
             (first.component.region.is_some(), "in a region".into()),
