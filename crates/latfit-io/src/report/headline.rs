@@ -7,13 +7,15 @@ use latfit::{
 use super::lattice::length;
 use super::numbers::{counted, significant};
 
-/// The digits of a cell's edge and of a period. The report's body has all that are known.
+/// The digits of a cell's edge, and the most of a period. The report's body has all that are known.
 const EDGE_DIGITS: usize = 4;
 const PERIOD_DIGITS: usize = 6;
 /// More sizes than this make no sentence.
 const MOST_LISTED: usize = 4;
 /// A site of a named motif may be this share of a cell from its ideal place.
 const MOTIF_TOLERANCE: f64 = 0.04;
+/// Above this many degrees, the angle between twins is that of their law and says nothing more.
+const NEARLY_HALF_TURN: f64 = 179.0;
 /// A warp is gentle while it moves no site by more than this share of the set's radius.
 const GENTLE: f64 = 0.1;
 
@@ -49,10 +51,22 @@ fn of_rhythm(rhythm: &Rhythm, points: usize, unit: &str) -> String {
     format!(
         "a rhythm that holds {} of {points} events: period {}{unit}, {} missed, {}",
         rhythm.counts.iter().flatten().count(),
-        significant(rhythm.period, PERIOD_DIGITS),
+        period(rhythm.period, rhythm.period_error),
         rhythm.missed,
         counted(rhythm.breaks.len(), "break")
     )
+}
+
+/// A period down to the first digit of its error.
+fn period(value: f64, error: f64) -> String {
+    let known = value.log10().floor() - error.log10().floor() + 1.0;
+    significant(value, known.min(PERIOD_DIGITS as f64).max(2.0) as usize)
+}
+
+/// The length of a basis vector, and about its standard error.
+fn step(lattice: &LatticeFit, row: usize) -> (f64, f64) {
+    let errors = lattice.basis_error.as_ref().and_then(|errors| errors.get(row));
+    (length(&lattice.basis[row]), errors.map_or(0.0, |errors| length(errors)))
 }
 
 /// The words that are true of all the lattices.
@@ -146,12 +160,12 @@ fn sites(lattice: &LatticeFit) -> String {
 fn size(lattices: &[LatticeFit], unit: &str) -> Option<String> {
     let first = &lattices[0];
     if first.higher_rank.as_ref().is_some_and(|order| order.kind == OrderKind::Tones) {
-        return listed(first.basis.iter().map(|tone| length(tone)), "fundamental", unit);
+        return listed((0..first.rank()).map(|tone| step(first, tone)), "fundamental", unit);
     }
     let is_real_space = first.cell.as_ref().is_some_and(|cell| cell.real_space);
     if !is_real_space && lattices.iter().all(|lattice| lattice.main_basis().is_some_and(|b| b.len() == 1)) {
         let word = if super::time::is_unit(unit.trim_start()) { "period" } else { "spacing" };
-        return listed(lattices.iter().map(|lattice| length(&lattice.basis[0])), word, unit);
+        return listed(lattices.iter().map(|lattice| step(lattice, 0)), word, unit);
     }
     let cell = first.cell.as_ref()?;
     // Only in 2-D and 3-D are the cells compared.
@@ -164,10 +178,10 @@ fn is_one_cell(lattices: &[LatticeFit]) -> bool {
 }
 
 /// As in "periods 2.1, 3.4 and 5.5 s".
-fn listed(sizes: impl ExactSizeIterator<Item = f64>, word: &str, unit: &str) -> Option<String> {
-    let sizes: Vec<f64> = Some(sizes).filter(|sizes| sizes.len() <= MOST_LISTED)?.collect();
+fn listed(sizes: impl ExactSizeIterator<Item = (f64, f64)>, word: &str, unit: &str) -> Option<String> {
+    let sizes: Vec<_> = Some(sizes).filter(|sizes| sizes.len() <= MOST_LISTED)?.collect();
     // A number with more digits than a double may lie beyond a double's range.
-    let texts = sizes.iter().map(|&size| size.is_normal().then(|| significant(size, PERIOD_DIGITS)));
+    let texts = sizes.iter().map(|&(size, error)| size.is_normal().then(|| period(size, error)));
     match &texts.collect::<Option<Vec<_>>>()?[..] {
         [] => None,
         [only] => Some(format!("{word} {only}{unit}")),
@@ -196,6 +210,7 @@ fn turns(lattices: &[LatticeFit]) -> Option<String> {
     let (least, most) = (degrees(f64::min)?, degrees(f64::max)?);
     Some(match turns[..] {
         [turn] if turn.axis.as_ref().is_some_and(|axis| axis.len() == 2) => "mirror images".into(),
+        [turn] if turn.twin_law.is_some() && turn.angle > NEARLY_HALF_TURN => "twins by a half turn".into(),
         [turn] if turn.twin_law.is_some() => format!("twins {least} apart"),
         [_] => format!("{least} apart"),
         _ if least == most => format!("{least} from the first"),

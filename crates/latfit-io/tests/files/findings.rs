@@ -66,7 +66,7 @@ fn a_rhythm_has_counts_breaks_and_a_tick_and_is_no_lattice() {
     let shown = shown("t [s]\n10\n12.25\n13\n18.5\n20.5\n", fields);
     shown
         .says(&[
-            "Found a rhythm that holds 4 of 5 events: period 2.00000 s, 2 missed, 1 break. It is no lattice",
+            "Found a rhythm that holds 4 of 5 events: period 2.00 s, 2 missed, 1 break. It is no lattice",
         ])
         .says(&["missed 2 of 6 cycles", "breaks 1, at 18.5 s", "step 0.25 s"])
         .draws(&["Found a rhythm", "O − C", "\"break\"", "off the beat"]);
