@@ -58,6 +58,12 @@ pub(crate) fn sum_of_products<A: AsRef<[f64]>, B: AsRef<[f64]>>(
     sum
 }
 
+/// The normals of the simplest layers of a lattice: those with the entries −1, 0 and 1, up to sign.
+pub(crate) fn simple_normals(n: usize) -> impl Iterator<Item = Vector> {
+    let entry = |code: usize, j: usize| (code / 3usize.pow(j as u32) % 3) as f64 - 1.0;
+    (0..3usize.pow(n as u32) / 2).map(move |code| (0..n).map(|j| entry(code, j)).collect())
+}
+
 /// The distinct rows of whole numbers with their counts, commonest first.
 pub(crate) fn commonest(rows: impl Iterator<Item = Vector>) -> Vec<(Vector, usize)> {
     let mut rows: Vec<Vector> = rows.collect();

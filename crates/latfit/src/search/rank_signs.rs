@@ -7,6 +7,7 @@ use crate::data::sample::Sample;
 use crate::evidence::Fit;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::model::Prior;
+use crate::model::module::simple_normals;
 use crate::numeric::groups::excess;
 use crate::numeric::matrix::{Matrix, Vector, difference, dot, norm, square_distance};
 use crate::propose::nearby;
@@ -157,11 +158,9 @@ pub(crate) fn main_lattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<
     let some = sample.subset(&Vec::from_iter(spread(sample.len(), POINTS[1])));
     let (_, labels) = fit.labels(&some, prior)?;
     let (lattice, inliers) = (fit.lattice(), labels.inliers());
-    let (n, count) = (lattice.rank() as u32, inliers.len() as f64);
+    let count = inliers.len() as f64;
     let mut best = (SURPRISE, 0, Vector::new());
-    // The layers whose normals have the entries −1, 0 and 1, up to sign.
-    for code in 0..3usize.pow(n) / 2 {
-        let normal: Vector = (0..n).map(|j| (code / 3usize.pow(j) % 3) as f64 - 1.0).collect();
+    for normal in simple_normals(lattice.rank()) {
         let layer = |&row: &usize| {
             (dot(&normal, &labels.index_of(row)) as i32, dot(&normal, &labels.residual_of(row)))
         };

@@ -170,6 +170,17 @@ fn weak_reflections_that_fill_a_supercell_are_a_plain_lattice() {
 }
 
 #[test]
+fn a_twin_is_no_modulation() {
+    // The twin's layer h is shifted along c* by h times the last vector.
+    let basis = [vec![0.2, 0.0, 0.02], vec![0.0, 0.11, 0.0], vec![0.0, 0.0, 0.15], vec![0.0, 0.0, -0.04]];
+    let (mut rng, mut indices) = (Rng::with_seed(5), rows_up_to(&[2, 5, 4, 2]));
+    indices.retain(|row| row[3] == 0 || row[3] == row[0] && rng.bool());
+    let options = Options::default().with_reciprocal(true).with_max_lattices(1);
+    let result = latfit::find(&sums(&basis, &indices, 5e-4), &options).unwrap();
+    assert_eq!(claimed(&result)[0].rank(), 3);
+}
+
+#[test]
 fn fit_warns_of_an_approximant() {
     let reciprocal = Options::default().with_reciprocal(true);
     let results = [

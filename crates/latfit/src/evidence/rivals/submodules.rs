@@ -3,7 +3,7 @@
 use std::f64::consts::{E, TAU};
 
 use crate::evidence::module_fit::{ModuleFit, Witness};
-use crate::model::module::{Step, commonest};
+use crate::model::module::{Step, commonest, simple_normals};
 use crate::numeric::groups::key;
 use crate::numeric::matrix::{Matrix, Vector, difference, dot};
 
@@ -18,7 +18,7 @@ pub(crate) fn margin_over_rivals(fit: &ModuleFit, price: f64) -> Option<f64> {
         return None;
     }
     let margin = over_wide_noise(&step, inliers.len(), price).min(over_sites(fit, &inliers, price)?);
-    (margin < 0.0 || !are_tied(fit, &inliers)?).then_some(margin)
+    (margin < 0.0 || !is_twin(fit, &inliers)? && !are_tied(fit, &inliers)?).then_some(margin)
 }
 
 /// Against one rank less, with wider noise. Where one step of the indices moves a point by little more than the
@@ -89,6 +89,27 @@ fn over_sites(fit: &ModuleFit, inliers: &[&Witness], price: f64) -> Option<f64> 
         Some((saved - (k + 1) as f64 * price) / fit.module.dimension() as f64 - total * holes.max(0.0))
     };
     (1..(1 << rank) - 1).try_fold(f64::INFINITY, |least, freed| Some(least.min(margin(freed)?)))
+}
+
+/// Whether the satellites of each layer of the main lattice are all of one kind. They are then a twin, which is that
+/// lattice with each layer shifted along itself.
+fn is_twin(fit: &ModuleFit, inliers: &[&Witness]) -> Option<bool> {
+    /// True satellites lie on both sides of their main points, so two of a layer are alike half the time at most.
+    const ALIKE: f64 = 0.75;
+    const FEWEST_PAIRS: f64 = 20.0;
+    let (n, (main, _)) = (fit.module.dimension(), fit.commonest_satellite()?);
+    let is_shifted_across = |normal: Vector| {
+        let satellites = inliers.iter().filter(|witness| witness.indices[n..] != main[..]);
+        let layer = |witness: &Witness| dot(&normal, &witness.indices[..n]);
+        let pairs = |groups: Vec<(Vector, usize)>| {
+            groups.iter().map(|(_, size)| size * (size - 1) / 2).sum::<usize>() as f64
+        };
+        let all = pairs(commonest(satellites.clone().map(|witness| Vector::from_elem(layer(witness), 1))));
+        let kind =
+            |witness: &&Witness| witness.indices[n..].iter().copied().chain([layer(witness)]).collect();
+        all >= FEWEST_PAIRS && pairs(commonest(satellites.map(kind))) > ALIKE * all
+    };
+    Some(n > 1 && simple_normals(n).any(is_shifted_across))
 }
 
 /// Whether parallelograms close far better than the points fit, as among mirror images, echoes and the
