@@ -65,6 +65,8 @@ class Lattice:
     """For a flat set: unit vectors perpendicular to the plane or line that holds it."""
     origin_shift: Floats | None
     """How far the stated origin had to move."""
+    cell_change: dict[str, float] | None
+    """Where the cell is unusually far from the expected one: its scale and skew, as in the JSON."""
     misorientation: dict[str, Any] | None
     """For a later lattice with the first one's cell: the least turn from the first, as in the JSON."""
     higher_rank: dict[str, Any] | None
@@ -80,7 +82,7 @@ class Lattice:
         for name in ("rms", "max_norm", "square_norm", "log10_false_alarms", "eps"):
             setattr(self, name, None if field(name) is None else float(self._fields[name]))
         plain = ("origin_digits", "basis_digits", "inliers", "significant", "rounding_grid", "cell", "warp")
-        for name in (*plain, "rms_digits", "vacancies", "misorientation", "higher_rank"):
+        for name in (*plain, "rms_digits", "vacancies", "misorientation", "cell_change", "higher_rank"):
             setattr(self, name, field(name))
 
     def __reduce__(self) -> tuple[Any, ...]:

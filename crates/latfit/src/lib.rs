@@ -77,6 +77,7 @@ mod long_digits;
 mod model;
 mod numeric;
 mod options;
+mod overrule;
 mod paper;
 mod pipeline;
 mod progress;
@@ -97,8 +98,8 @@ pub use options::{Centring, Effort, Method, Options, Refine, WarpKind, parse_mat
 pub use pipeline::{find, fit, fit_with_progress, score};
 pub use progress::Progress;
 pub use result::{
-    Beat, Bounds, Bravais, BravaisCandidate, Cell, CellParameters, Compared, FitResult, HigherRank, Indexed,
-    Indices, LatticeFit, Lens, Misorientation, Modulation, Note, NoteKind, OrderKind, PointValues, Rhythm,
-    RotationalSymmetry, Setting, Tick, TwinLaw, Vacancy, Warp, WarpTerm, Working,
+    Beat, Bounds, Bravais, BravaisCandidate, Cell, CellChange, CellParameters, Compared, FitResult,
+    HigherRank, Indexed, Indices, LatticeFit, Lens, Misorientation, Modulation, Note, NoteKind, OrderKind,
+    PointValues, Rhythm, RotationalSymmetry, Setting, Tick, TwinLaw, Vacancy, Warp, WarpTerm, Working,
 };
 pub use simulate::{Planted, PlantedLattice, Simulation, Truth, simulate};

@@ -7,7 +7,9 @@ use crate::progress::Watch;
 use crate::report::describe::describe;
 use crate::search::Goal;
 use crate::views::{self, Study};
-use crate::{FitResult, Method, Number, Options, Points, Progress, Result, long_digits, paper, report};
+use crate::{
+    FitResult, Method, Number, Options, Points, Progress, Result, long_digits, overrule, paper, report,
+};
 
 /// Finds the lattice in a set of points.
 ///
@@ -38,7 +40,7 @@ pub fn fit_with_progress(
     let options = options.resolved(points.dimension())?;
     let mut result = match options.method {
         Method::Auto => long_digits::fit(points, &options, Watch(progress), |points, options| {
-            automatic(points, options, Watch(progress))
+            overrule::with_or_without_cell(options, |options| automatic(points, options, Watch(progress)))
         })?,
         _ => paper::fit(points, &options, Watch(progress))?,
     };

@@ -118,3 +118,44 @@ fn a_ub_matrix_predicts_the_spots() {
     assert!((238..245).contains(&predicted), "{predicted}");
     folder.run("fit spots.csv --ub crystal.mat").fails(2, "--reciprocal");
 }
+
+#[test]
+fn find_overrules_a_cell_and_says_how_it_differs() {
+    let folder = with_example("spots.csv");
+    let found =
+        |cell: &str| folder.run(&format!("find spots.csv --cell {cell},90,90,90 --format json")).json();
+    let (right, scaled, other) = (found("7.2,9.6,13.1"), found("8.2,10.9,14.9"), found("5,5,5"));
+    for result in [&right, &scaled, &other] {
+        let first = &result["lattices"][0];
+        assert!(
+            first["significant"] == true && first["inliers"].as_u64() >= Some(238),
+            "{}",
+            result["notes"]
+        );
+    }
+    let change = &scaled["lattices"][0]["cell_change"];
+    assert!(
+        (change["scale"].as_f64().unwrap() - 0.879).abs() < 0.005 && change["skew"].as_f64() < Some(0.01)
+    );
+    assert!(scaled["notes"].to_string().contains("detector distance"));
+    assert!(other["notes"].to_string().contains("does not have the expected cell"));
+    assert!(
+        right["lattices"][0]["cell_change"].is_null() && !right["notes"].to_string().contains("expected")
+    );
+}
+
+#[test]
+fn a_cell_that_is_right_or_a_little_off_loses_no_frame() {
+    let folder = with_example("run.stream");
+    let indexed = |options: &str| -> Vec<bool> {
+        let is_found =
+            |line: &str| serde_json::from_str::<Value>(line).unwrap()["lattices"][0]["significant"] == true;
+        folder.run(&format!("batch run.stream {options}")).text().lines().map(is_found).collect()
+    };
+    let blind = indexed("");
+    assert!(blind.iter().filter(|&&found| found).count() >= 5);
+    for options in ["--cell 79,79,38,90,90,90", "--cell 81,81,39,90,90,90", "--find --cell 88,88,42,90,90,90"]
+    {
+        assert!(indexed(options).iter().zip(&blind).all(|(hinted, blind)| hinted >= blind), "{options}");
+    }
+}

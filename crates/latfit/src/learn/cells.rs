@@ -56,8 +56,8 @@ impl LearntCell {
         cell.sets = fits.len();
         cell.spread = median(fits.iter().filter_map(|fit| Some(cell.match_of(fit)?.strain)));
         cell.noise = median(fits.iter().map(|fit| fit.rms / (n as f64).sqrt()));
-        // The mean is as good as its spread allows, and its symmetry is judged by that.
-        let error = 3.0 * cell.spread / (cell.sets as f64).sqrt();
+        // Each fit was taken in the setting nearest to the first, so the mean keeps some of that one's error.
+        let error = cell.spread * (3.0 / (cell.sets as f64).sqrt()).max(1.0);
         let mean = LatticeFit { basis: cell.basis.clone(), ..LatticeFit::default() };
         cell.cell = describe_cell(&mean, self.cell.real_space, error)?;
         Some(cell)

@@ -16,7 +16,7 @@ pub use knowledge::{Learnt, LearntCell};
 
 use crate::numeric::parallel::Workers;
 use crate::progress::Watch;
-use crate::{Error, LatticeFit, Options, Points, Progress, Result, WarpKind};
+use crate::{Effort, Error, LatticeFit, Options, Points, Progress, Result, WarpKind};
 
 /// The sample ends at this many usable sets, or at this many sets of any kind, for runs that are mostly blank.
 const MOST_SETS: usize = 200;
@@ -107,11 +107,29 @@ impl RunSample {
         progress: &dyn Fn(Progress) -> ControlFlow<()>,
     ) -> Result<Learnt> {
         RunSample::check(options)?;
+        // A few easy sets give the cell, and a full search of all those that show none takes ten times as long.
+        let first = if options.effort == Effort::Normal { Effort::Quick } else { options.effort };
+        match self.learn_with_effort(options, first, progress)? {
+            learnt if learnt.cells.is_empty() && first != options.effort => {
+                self.learn_with_effort(options, options.effort, progress)
+            }
+            learnt => Ok(learnt),
+        }
+    }
+
+    /// `blind` is the effort of the searches that have no cell yet.
+    fn learn_with_effort(
+        &self,
+        options: &Options,
+        blind: Effort,
+        progress: &dyn Fn(Progress) -> ControlFlow<()>,
+    ) -> Result<Learnt> {
         let mut learnt = Learnt { sampled: self.sets.len(), ..Learnt::default() };
         let Some(dimension) = self.sets.first().map(Points::dimension) else { return Ok(learnt) };
         let origin_is_open = options.resolved(dimension)?.reciprocal && options.origin.is_none();
         let workers = Workers::new(options.threads, Watch(progress), "learning from the run");
-        let mut plain = options.clone().with_threads(1).with_max_lattices(1).with_explain(false);
+        let mut plain =
+            options.clone().with_threads(1).with_max_lattices(1).with_explain(false).with_effort(blind);
         if origin_is_open {
             // A shifted origin hides the lattice from a fit that trusts it.
             plain = plain.with_find(true).with_warp(WarpKind::None).with_rank(dimension);
@@ -129,7 +147,12 @@ impl RunSample {
             |fits: &[Option<LatticeFit>]| origin::common_shift(&self.sets, fits).filter(|_| origin_is_open);
         learnt.origin_shift = shift_of(&fits);
 
-        let members = self.learn_cells(&workers, &mut learnt, &plain.with_find(options.find), fits)?;
+        let members = self.learn_cells(
+            &workers,
+            &mut learnt,
+            &plain.with_find(false).with_effort(options.effort),
+            fits,
+        )?;
         if members.iter().any(Option::is_some) {
             learnt.origin_shift = shift_of(&members);
         }

@@ -35,11 +35,13 @@ pub(super) fn of(view: &View, result: &FitResult, options: &Options) -> Vec<Note
 }
 
 fn nothing_found(view: &View, options: &Options) -> Vec<Note> {
-    let Reach { finest_scanned, subsets } = view.found.reach;
+    let Reach { finest_scanned, subsets, is_cell_exhausted } = view.found.reach;
     let scanned = finest_scanned.filter(|_| view.frame.axes.is_none());
     let reach = scanned.map_or(format!("The points and {subsets} subsets were reduced by LLL."), |(spacing, points)| {
         format!("The spectrum of {points} points was scanned down to a spacing of {spacing:.2e}, and {subsets} subsets were reduced by LLL.")
     });
+    let reach =
+        if is_cell_exhausted { "The expected cell was tried in every orientation.".into() } else { reach };
     let helps = [
         (true, "more or better points"),
         (!options.find, "`latfit find`, which tries richer models"),

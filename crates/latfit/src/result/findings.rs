@@ -95,3 +95,16 @@ pub struct Compared {
     /// Whether it is the one that the result reports.
     pub chosen: bool,
 }
+
+/// What turns the expected cell into that of a lattice.
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CellChange {
+    /// The factor on its lengths; for diffraction vectors, on those in real space.
+    #[serde(with = "real")]
+    pub scale: f64,
+    /// The largest principal strain that is left: 0.01 is 1%.
+    #[serde(with = "real")]
+    pub skew: f64,
+}

@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use beats::Beat;
 pub use cell::{Bravais, BravaisCandidate, Cell, CellParameters, Setting};
 pub use departure::{PointValues, Vacancy};
-pub use findings::{Compared, Misorientation, Rhythm, Tick, TwinLaw};
+pub use findings::{CellChange, Compared, Misorientation, Rhythm, Tick, TwinLaw};
 pub(crate) use indices::ABSENT;
 pub use indices::Indices;
 pub use nearest::Indexed;
@@ -172,6 +172,9 @@ pub struct LatticeFit {
     /// How far the stated origin had to move.
     #[serde(with = "real", skip_serializing_if = "Option::is_none")]
     pub origin_shift: Option<Vec<f64>>,
+    /// How far the cell is from that of `like` or `cell`, where that is more than usual.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell_change: Option<CellChange>,
     /// For a later lattice with the first one's cell: the least turn from the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub misorientation: Option<Misorientation>,

@@ -1,11 +1,19 @@
 //! The proposers that need a known origin, for a crystal with too few of the spots to raise a peak in the spectrum.
 
 use super::rounds::Search;
-use crate::Result;
 use crate::model::Lattice;
 use crate::numeric::matrix::Vector;
 use crate::propose::known_cell;
 use crate::propose::sums::Sums;
+use crate::{Effort, Result};
+
+/// Up to this many spots, a crystal that can be proved owns enough of them for the turned cell to find it. The later
+/// rounds would only make the frames that fail, which are most of a run, a hundred times as slow.
+const STILL_SPOTS: usize = 256;
+/// Refining costs more than proposing, and seldom makes up so many nats on the best proposal.
+const RIVAL_WITHIN: f64 = 10.0;
+/// The choice of an orientation alone costs more nats than this.
+const LEAST_MERIT: f64 = 15.0;
 
 impl Search<'_> {
     pub(super) fn turn_known_cell(&mut self) {
@@ -18,7 +26,11 @@ impl Search<'_> {
             2 => known_cell::in_plane(spots.as_chunks().0, cell, self.effort),
             _ => known_cell::in_space(spots.as_chunks().0, cell, self.effort),
         };
-        for proposal in proposals {
+        self.reach.is_cell_exhausted =
+            n == 3 && sample.len() <= STILL_SPOTS && self.effort < Effort::Thorough;
+        let to_match = proposals.first().map_or(0.0, |best| best.merit - RIVAL_WITHIN).max(LEAST_MERIT);
+        let rivals = proposals.iter().skip(1).filter(|rival| rival.merit > to_match);
+        for proposal in proposals.first().into_iter().chain(rivals) {
             if let Some(duals) = proposal.basis.dual().filter(|_| !self.is_settled()) {
                 let noise = duals.gram().scaled(proposal.noise.powi(2));
                 let rough = Lattice::new(duals, Vector::from_elem(0.0, n), 0.0, proposal.share.min(0.9));

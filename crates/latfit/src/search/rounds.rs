@@ -34,6 +34,8 @@ pub(crate) struct Reach {
     /// The closest layers that the Fourier scan of the largest patch covered, and that patch's points.
     pub finest_scanned: Option<(f64, usize)>,
     pub subsets: usize,
+    /// Whether the known cell was tried in every orientation, which leaves the search one round.
+    pub is_cell_exhausted: bool,
 }
 
 /// What a search found.
@@ -115,6 +117,11 @@ impl Search<'_> {
             self.workers.report()?;
             self.try_other_places();
             self.turn_known_cell();
+            if self.reach.is_cell_exhausted
+                && self.ranking.best().is_some_and(|best| best.verdict.is_significant())
+            {
+                break;
+            }
             self.try_sums()?;
             for number in 0..self.patch_sizes.len() {
                 let size = self.patch_sizes[number];
@@ -132,7 +139,7 @@ impl Search<'_> {
             }
             self.try_translations();
             self.search_among_layers()?;
-            if !self.schedule.advance(self.ranking.best_with_share()) {
+            if self.reach.is_cell_exhausted || !self.schedule.advance(self.ranking.best_with_share()) {
                 break;
             }
         }

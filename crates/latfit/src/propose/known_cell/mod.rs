@@ -31,6 +31,13 @@ const FEWEST_SPOTS: usize = 3;
 /// [`GROWTH`] times as many, for crystals that own a small share of them.
 const FIRST_ROUND: usize = 24;
 const GROWTH: usize = 4;
+/// No chance orientation reaches this merit, and beside a crystal with that share of the spots none can be better.
+const SURE: f64 = 45.0;
+const MOST_SPOTS: f64 = 0.7;
+/// One pass bears a cell that is about 2% off. When nothing fits, these factors on its lengths are tried too, if there
+/// are spots enough to pay for the strain.
+const OTHER_SCALES: [f64; 6] = [0.975, 1.025, 0.95, 1.05, 0.925, 1.075];
+const FEWEST_FOR_OTHER_SCALES: usize = 32;
 
 /// The known cell in one orientation.
 #[derive(Debug, Clone)]
@@ -41,6 +48,8 @@ pub(crate) struct Proposal {
     pub noise: f64,
     /// About the share of the spots that are on it.
     pub share: f64,
+    /// About the log-likelihood ratio of the spots against uniform ones.
+    pub merit: f64,
 }
 
 /// How much of each stage an effort pays for.
@@ -116,6 +125,7 @@ impl Cell {
             basis: Matrix::from_fn(n, n, |i, j| crystal.basis()[(i, j)] * self.unit),
             noise: crystal.noise * self.unit * (3.0 / n as f64).sqrt(),
             share: crystal.share,
+            merit: crystal.merit,
         };
         crystals.iter().map(proposal).collect()
     }
@@ -126,20 +136,26 @@ impl Cell {
 pub(crate) fn in_space(spots: &[[f64; 3]], basis: &Matrix, effort: Effort) -> Vec<Proposal> {
     let Some(cell) = Cell::new(basis) else { return Vec::new() };
     let (budget, spots) = (Budget::of(effort), spots::innermost_first(spots.iter().copied(), cell.unit));
-    let mut crystals = Vec::new();
-    for (first, second) in [(0, 1), (1, 0)] {
-        let (lead, partner) = (cell.axis(first), cell.axis(second));
-        for count in rounds(directions::affordable(&spots, lead.norm(), budget.phases)) {
-            let inner = Spots::new(&spots[..count]);
-            let mut pairs: Vec<Pair> = directions::best(&inner, lead.norm(), budget.directions)
-                .into_iter()
-                .flat_map(|direction| spin::about(direction, &inner, lead, partner, spin::PAIRS_PER_AXIS))
-                .collect();
-            pairs.sort_by(|a, b| b.score.total_cmp(&a.score));
-            let completed =
-                pairs.iter().take(budget.pairs).flat_map(|pair| cell.completed(first, second, pair));
-            crystals.extend(completed.filter_map(|crystal| crystal.fitted(&inner, Freedom::Rigid)));
+    let most = |axis: usize| directions::affordable(&spots, cell.axis(axis).norm(), budget.phases);
+    let passes = [0, 1].into_iter().flat_map(|axis| rounds(most(axis)).map(move |count| (axis, count, 1.0)));
+    let scales = OTHER_SCALES.into_iter().filter(|_| spots.len() >= FEWEST_FOR_OTHER_SCALES);
+    let rescaled = scales.map(|scale| (0, FIRST_ROUND, scale));
+    let mut crystals: Vec<Crystal> = Vec::new();
+    for (first, count, scale) in passes.chain(rescaled) {
+        // Any sure crystal confirms the scale, but one that holds few spots may hide a better one.
+        if crystals.iter().any(|crystal| crystal.merit > SURE && (scale != 1.0 || crystal.share > MOST_SPOTS))
+        {
+            break;
         }
+        let (second, inner) = (1 - first, Spots::new(&spots[..count]));
+        let (lead, partner) = (cell.axis(first), cell.axis(second));
+        let mut pairs: Vec<Pair> = directions::best(&inner, scale * lead.norm(), budget.directions)
+            .into_iter()
+            .flat_map(|direction| spin::about(direction, &inner, lead, partner, spin::PAIRS_PER_AXIS))
+            .collect();
+        pairs.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let completed = pairs.iter().take(budget.pairs).flat_map(|pair| cell.completed(first, second, pair));
+        crystals.extend(completed.filter_map(|crystal| crystal.fitted(&inner, Freedom::Rigid)));
     }
     cell.proposals(crystals, &spots, 3, budget.proposals)
 }

@@ -2,6 +2,7 @@
 
 mod bravais;
 mod cell;
+mod cell_change;
 mod main_cell;
 mod matching;
 mod misorientation;
@@ -35,6 +36,7 @@ pub(crate) fn describe(
         fit.cell = main_cell::describe_main_cell(fit, options.reciprocal, systematic);
         describe_departures(points, options, fit, watch)?;
     }
+    cell_change::compare_with_expected(options, result);
     if let Some((first, later)) = result.lattices.split_first_mut() {
         later.iter_mut().for_each(|fit| fit.misorientation = misorientation::misorientation(first, fit));
     }
