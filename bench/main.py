@@ -10,6 +10,7 @@ import limit
 import lll
 import pictures
 import scale
+import stills
 import success
 
 
@@ -18,7 +19,7 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        help="planted, chance, lll, digits, scale, scenes, pictures or limit; default: all but limit",
+        help="planted, chance, lll, digits, scale, scenes, pictures, stills or limit; default: all but limit",
     )
     parser.add_argument("--seeds", type=int, default=20, help="sets of each kind (default 20)")
     parser.add_argument(
@@ -26,6 +27,12 @@ def main() -> None:
         type=Path,
         metavar="FOLDER",
         help='also run each NAME.csv there that has a NAME.json with "bases" and "flags"',
+    )
+    parser.add_argument(
+        "--runs",
+        type=Path,
+        metavar="FOLDER",
+        help='for stills: also each NAME.csv of frame,x,y,z with a NAME.json of "cell", "centring", "bases"',
     )
     args = parser.parse_args()
     parts: dict[str, Callable[[], None]] = {
@@ -36,6 +43,7 @@ def main() -> None:
         "scale": scale.report,
         "scenes": lambda: pictures.success(args.seeds),
         "pictures": pictures.speed,
+        "stills": lambda: stills.report(args.runs),
         "limit": lambda: limit.plot(args.seeds, Path("docs/images/limit.png")),
     }
     if unknown := set(args.parts) - set(parts):
