@@ -55,8 +55,8 @@ pub(crate) fn of_higher_rank<'a>(study: &mut Study, view: &View<'a>) -> Option<H
         }),
         view.score() + motif + clock_tick.map_or(0.0, |tick| tick.score),
     );
-    let is_rounding =
-        lattices().next().is_some_and(|best| is_rounded(best, &fit.module, evidence.may_be_related));
+    let is_rounding = !fit.has_main_lattice()
+        && lattices().next().is_some_and(|best| is_rounded(best, &fit.module, evidence.may_be_related));
     let is_better = verdict.is_significant() && score > to_beat && !is_rounding;
     (is_stated || is_better).then_some(HigherOrder { fit, verdict, score, description })
 }

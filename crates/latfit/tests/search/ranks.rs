@@ -146,7 +146,7 @@ fn a_twelvefold_and_an_icosahedral_pattern_get_theirs() {
 
 #[test]
 fn satellites_give_the_modulation_vector_and_a_rational_one_is_a_supercell() {
-    for (q, supercell) in [(0.2634, None), (0.2, Some(5))] {
+    for (q, supercell) in [(0.2634, None), (0.345, None), (0.2, Some(5))] {
         let points = modulated(q);
         let result = latfit::find(&points, &Options::default().with_reciprocal(true)).unwrap();
         let (found, order) = only_claim(&result, &points, 4);

@@ -98,9 +98,15 @@ fn is_twin(fit: &ModuleFit, inliers: &[&Witness]) -> Option<bool> {
     const ALIKE: f64 = 0.75;
     const FEWEST_PAIRS: f64 = 20.0;
     let (n, (main, _)) = (fit.module.dimension(), fit.commonest_satellite()?);
+    // A satellite's layer is that of its nearest main point, whichever vector leads to it.
+    let Some(mut cells) = fit.module.main_basis().inverse().map(|inverse| fit.module.basis.times(&inverse))
+    else {
+        return Some(false);
+    };
+    cells.values_mut().iter_mut().for_each(|fraction| *fraction = fraction.round());
     let is_shifted_across = |normal: Vector| {
         let satellites = inliers.iter().filter(|witness| witness.indices[n..] != main[..]);
-        let layer = |witness: &Witness| dot(&normal, &witness.indices[..n]);
+        let layer = |witness: &Witness| dot(&normal, &cells.combine(&witness.indices));
         let pairs = |groups: Vec<(Vector, usize)>| {
             groups.iter().map(|(_, size)| size * (size - 1) / 2).sum::<usize>() as f64
         };
