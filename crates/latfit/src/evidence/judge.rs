@@ -159,7 +159,7 @@ fn by_likelihood(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict> {
         return Some(Verdict { overall, weakest: f64::INFINITY, score: fit.score });
     }
     let (weakest, unearned) = directions::weakest(sample, fit, &labels, &dispersions, prior)?;
-    Some(Verdict { overall: overall - unearned / dispersion, weakest, score: fit.score - unearned })
+    Some(Verdict { overall: overall - unearned / dispersion, weakest, score: fit.score })
 }
 
 /// The verdict on the sites' mean positions, which are far more precise than their points.

@@ -41,6 +41,11 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s);
 }
 
+/// The gap less its nearest whole numbers.
+pub(crate) fn wrapped(gap: &[f64]) -> Vector {
+    gap.iter().map(|x| x - super::lanes::nearest_whole(*x)).collect()
+}
+
 impl Matrix {
     pub fn zeros(rows: usize, columns: usize) -> Matrix {
         Matrix { rows, columns, values: smallvec![0.0; rows * columns] }

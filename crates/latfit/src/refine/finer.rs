@@ -3,15 +3,16 @@
 use smallvec::SmallVec;
 
 use super::refiner::{self, FULL_STEPS};
-use super::sites::{scattered, wrapped};
 use super::sublattices::{self, FEW_TRIALS};
 use super::{moves, region};
+use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::Density;
 use crate::evidence::{Fit, inlier_radius};
 use crate::model::{Lattice, Prior};
 use crate::numeric::groups::{divergence, excess};
 use crate::numeric::lanes::nearest_whole;
+use crate::numeric::matrix::wrapped;
 use crate::numeric::matrix::{Matrix, Vector};
 use crate::numeric::reduction::hermite_basis;
 

@@ -10,7 +10,9 @@ use crate::model::Prior;
 pub(crate) struct InlierRule {
     /// Squared, in standard deviations.
     pub radius: f64,
-    /// The part of all space that lies within that of a site.
+    /// The same without the halo, in which another lattice may lie.
+    pub core: f64,
+    /// The part of all space that lies within the core of a site.
     pub part: f64,
     /// How much doubt about which points are inliers widens the errors, as a factor on the variance.
     pub inflation: f64,
@@ -25,6 +27,7 @@ impl InlierRule {
         let strays = moments.count - moments.inliers;
         let even_odds = 2.0 * (density.log_peak + (moments.inliers / strays.max(1.0)).ln());
         let (mut radius, mut inflation) = (even_odds.max(inlier_radius(sample.dimension())), 1.0);
+        let core = radius;
         if strays >= 0.25 {
             let (folded, labels) = fit.labels(sample, prior)?;
             let distances = &labels.distances()[..folded.sample.len()];
@@ -35,9 +38,10 @@ impl InlierRule {
             let labelled = distances.iter().filter(|&&distance| distance <= radius).count() as f64;
             inflation = (labelled / (moments.inliers - moments.doubt).max(0.2 * moments.inliers)).max(1.0);
         }
-        let part = density.part_within(radius).min(1.0);
+        let part = density.part_within(core).min(1.0);
         Some(InlierRule {
             radius: if complete && strays < 0.25 { f64::INFINITY } else { radius },
+            core,
             part,
             inflation,
         })

@@ -6,6 +6,7 @@ pub(crate) mod finer;
 pub(crate) mod growth;
 pub(crate) mod inliers;
 pub(crate) mod joint;
+pub(crate) mod merge;
 pub(crate) mod minimax;
 pub(crate) mod module;
 pub(crate) mod moves;

@@ -4,7 +4,7 @@
 //! the products of residuals and places (after Yi, Caramanis and Sanghavi 2014, arXiv:1310.3745, algorithm 2).
 
 use super::joint;
-use super::sites::scattered;
+use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::{Candidate, Fit};
 use crate::model::{Lattice, Prior};
@@ -14,11 +14,13 @@ use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot, norm};
 const SAMPLE: usize = 300;
 /// Far out the two may part by more than a cell, so they are also started from this share of the points, the innermost.
 const INNER: f64 = 0.25;
+/// A half with under this part of the noise of the whole is a crystal of its own.
+const IN_FOCUS: f64 = 0.3;
 const SWEEPS: usize = 5;
 /// Two lattices are resolved when they lie this many deviations apart, a standard deviation out from the middle.
 const RESOLVED: f64 = 2.0;
 
-/// Two lattices that explain a fit's points better than it does, each with its verdict.
+/// Two lattices that explain a fit's points better than it does, or just one of the two. Each has the fit's verdict.
 pub(crate) fn halves(sample: &Sample, parent: &Candidate, prior: &Prior) -> Option<Vec<Candidate>> {
     let (fit, inliers) = (&parent.fit, parent.fit.inliers(sample, prior));
     let few = sample.subset(&scattered(inliers.len(), SAMPLE).map(|i| inliers[i]).collect::<Vec<_>>());
@@ -45,7 +47,14 @@ pub(crate) fn halves(sample: &Sample, parent: &Candidate, prior: &Prior) -> Opti
         .filter(|pair| pair.0 > alone)
         .max_by(|a, b| a.0.total_cmp(&b.0))?;
     let parts = joint::together(sample, &parts, prior, SWEEPS).parts;
-    are_two_crystals(&parts[0].fit, &parts[1].fit).then_some(parts)
+    if are_two_crystals(&parts[0].fit, &parts[1].fit) {
+        return Some(parts);
+    }
+    // One half may have come into focus while the other, whose cell is further off, has not.
+    let is_in_focus = |half: &Candidate| {
+        half.fit.lattice().noise_length() < fit.lattice().noise_length().map(|noise| IN_FOCUS * noise)
+    };
+    parts.into_iter().find(|half| is_in_focus(half) && half.fit.lattice().share > 0.4).map(|half| vec![half])
 }
 
 fn start(sample: &Sample, parent: &Candidate, prior: &Prior) -> Option<Vec<Candidate>> {
@@ -99,6 +108,8 @@ fn are_two_crystals(a: &Fit, b: &Fit) -> bool {
     const LEAST_SHARE: f64 = 0.15;
     /// Their widths along any axis differ by under this factor, and their middles by under one deviation.
     const WIDER: f64 = 1.5;
+    /// A goniometer or detector that is a little off gives two images of one crystal that differ by less than this turn, in radians.
+    const LEAST_TURN: f64 = 0.009;
     let apart = |place: &Vector| {
         let gap = difference(&a.lattice().fractions(place), &b.lattice().fractions(place));
         let gap: Vector = gap
@@ -124,9 +135,13 @@ fn are_two_crystals(a: &Fit, b: &Fit) -> bool {
                 && norm(&own.whitener.apply(&difference(&a.middle, &b.middle))) < 1.0,
         )
     };
+    let change = a.lattice().basis().map(|basis| {
+        basis.transposed().times(&b.lattice().duals).plus(-1.0, &Matrix::identity(basis.rows()))
+    });
     let noises = a.lattice().noise_length().zip(b.lattice().noise_length());
     a.landmarks().iter().filter_map(apart).any(|apart| apart > RESOLVED)
         && noises.is_some_and(|(own, other)| (own / other).ln().abs() < NOISIER.ln())
         && (a.moments.inliers / b.moments.inliers).ln().abs() < -LEAST_SHARE.ln()
         && is_among() == Some(true)
+        && change.is_some_and(|change| norm(change.values()) > LEAST_TURN * 2f64.sqrt())
 }

@@ -25,9 +25,9 @@ pub(crate) fn fit_bent(sample: &Sample, start: Component, prior: &Prior, steps: 
 }
 
 fn iterate(sample: &Sample, start: Component, prior: &Prior, steps: usize, may_bend: bool) -> Option<Fit> {
-    /// Iteration stops at a gain of this many nats, plus so many for each inlier.
+    /// Iteration stops at a gain of this many nats, plus so many for each inlier: more where a warp makes steps dear.
     const SETTLED_GAIN: f64 = 0.1;
-    const SETTLED_GAIN_PER_INLIER: f64 = 0.002;
+    const SETTLED_GAIN_PER_INLIER: [f64; 2] = [0.002, 0.008];
     let (mut next, mut best) = (Some(start), None::<Fit>);
     for step in 0..=steps {
         let Some(current) = next.take() else { break };
@@ -44,7 +44,8 @@ fn iterate(sample: &Sample, start: Component, prior: &Prior, steps: usize, may_b
         }
         let Some(fit) = Fit::new(&folded.sample, current, moments, prior) else { break };
         let gain = best.as_ref().map_or(f64::INFINITY, |best| fit.score - best.score);
-        let is_settled = gain < SETTLED_GAIN + SETTLED_GAIN_PER_INLIER * fit.moments.inliers;
+        let is_settled =
+            gain < SETTLED_GAIN + SETTLED_GAIN_PER_INLIER[usize::from(may_bend)] * fit.moments.inliers;
         if gain > 0.0 {
             best = Some(fit);
         }

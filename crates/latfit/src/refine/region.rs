@@ -89,7 +89,7 @@ pub(crate) fn islands(sample: &Sample, rows: &[usize]) -> Vec<Vec<usize>> {
 pub(crate) fn lie_outside(sample: &Sample, rows: &[usize], others: &[usize], prior: &Prior) -> bool {
     /// A filled ellipsoid ends at a squared leverage of n + 2, and has most of its points within this part of that.
     const RIM: f64 = 0.85;
-    if !is_possible(sample, prior) || rows.len() < FEWEST_POINTS / 2 {
+    if !is_possible(sample, prior) || rows.len() < FEWEST_POINTS / 3 {
         return false;
     }
     let is_beyond = |outline: Ellipsoid| {

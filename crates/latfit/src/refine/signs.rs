@@ -1,20 +1,22 @@
 //! Cheap looks at a fit for signs of a richer model. They say which moves to try, and give `fit` its notes.
 
-use super::sites::{clusters, scattered, wrapped};
+use super::sites::clusters;
 use super::sublattices::{self, FEW_TRIALS};
 use super::warp;
+use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::Fit;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::model::{Folded, Prior};
 use crate::numeric::groups::{Groups, divergence, excess, key};
+use crate::numeric::matrix::wrapped;
 use crate::numeric::matrix::{Matrix, Vector, dot};
 use crate::numeric::polynomial::{Regression, term_count};
 use crate::numeric::reduction::hermite_basis;
 
 /// A sign counts when chance would show it less often than e to the minus this.
 const SURPRISE: f64 = 12.0;
-/// Sites that are shifted by less than this, in cells, are the rounding, or a flaw of the instrument or the print.
+/// Sites that are shifted by less than this part of the step between them are the rounding, or a flaw of the instrument or the print.
 const LEAST_SHIFT: f64 = 0.03;
 /// A look at this many points costs microseconds.
 pub(crate) const GLANCE: usize = 128;
@@ -61,6 +63,19 @@ pub(crate) fn smooth_share(folded: &Sample, labels: &Labels, fit: &Fit, prior: &
     (share > LEAST_SHARE && freedom / 2.0 * divergence(spare / freedom, left) > SURPRISE).then_some(share)
 }
 
+/// An inlier's indices, its site, and its residual in deviations.
+type Labelled = (Vector, usize, Vector);
+
+/// The root mean square residual, in typical steps between sites.
+fn noise_in_steps(fit: &Fit) -> Option<f64> {
+    let (lattice, n) = (fit.lattice(), fit.lattice().rank() as f64);
+    Some(
+        lattice.noise_length()?
+            * n.sqrt()
+            * (lattice.site_density() * fit.component.site_count() as f64).powf(n.recip()),
+    )
+}
+
 /// A larger cell in which the points' pattern repeats.
 pub(crate) struct Supercell {
     /// Takes the lattice's fractions to those of the larger cell.
@@ -84,10 +99,7 @@ pub(crate) fn supercell(
     /// A pattern of displacements counts when it explains this share of the variance along one direction.
     const LEAST_DISPLACED: f64 = 0.25;
     let (n, density) = (folded.sample.dimension(), Density::new(fit.lattice(), prior)?);
-    let rows: Vec<usize> = some_inliers(labels, most.min(MOST_POINTS))
-        .into_iter()
-        .filter(|&row| folded.site(row) == 0)
-        .collect();
+    let (rows, sites) = (some_inliers(labels, most.min(MOST_POINTS)), fit.component.site_count());
     // A thin set misses classes by its shape. An even spread over a width w has the variance w²/12.
     let scatter = crate::evidence::charges::index_scatter(fit.lattice(), &fit.moments)
         .scaled(12.0 / fit.moments.weight);
@@ -96,32 +108,38 @@ pub(crate) fn supercell(
     let rounding = (0..n)
         .map(|j| prior.rounding_variance(fit.lattice().duals.row(j)) / fit.lattice().noise[(j, j)])
         .sum::<f64>();
-    let least_displaced =
-        LEAST_DISPLACED.max((LEAST_SHIFT / fit.lattice().widest_deviation()).powi(2)) + 1.5 * rounding;
-    let whitened = |&row: &usize| (labels.index_of(row), density.whitener.apply(&labels.residual_of(row)));
-    let points: Vec<(Vector, Vector)> = rows.iter().map(whitened).collect();
+    let least_displaced = LEAST_DISPLACED.max((LEAST_SHIFT / noise_in_steps(fit)?).powi(2)) + 1.5 * rounding;
+    let whitened = |&row: &usize| {
+        (labels.index_of(row), folded.site(row), density.whitener.apply(&labels.residual_of(row)))
+    };
+    let points: Vec<Labelled> = rows.iter().map(whitened).collect();
     let is_covered =
-        |&modulus: &usize| 3 * modulus.pow(n as u32) <= points.len() && 2.0 * modulus as f64 <= width;
+        |&modulus: &usize| 3 * sites * modulus.pow(n as u32) <= points.len() && 2.0 * modulus as f64 <= width;
     let tables = (2..=LONGEST_PATTERN)
         .take_while(is_covered)
-        .map(|modulus| Classes::new(&points, modulus, least_displaced));
+        .map(|modulus| Classes::new(&points, sites, modulus, least_displaced));
     let best =
         tables.filter(|table| table.surprise > SURPRISE).max_by(|a, b| a.surprise.total_cmp(&b.surprise));
     let pattern = best.and_then(|table| {
         let transform = table.repeat(n)?.dual()?;
-        let empty = empty_share(&points, &transform);
+        let empty = empty_share(&points, sites, &transform);
         (empty > 0.0 || table.is_displaced).then_some(Supercell { transform, empty })
     });
     pattern.or_else(|| (n == 1).then(|| repeat_of_series(labels, fit))?)
 }
 
 /// The share of the sites of a larger cell that are empty, and not just weak as some reflections are.
-fn empty_share(points: &[(Vector, Vector)], transform: &Matrix) -> f64 {
+fn empty_share(points: &[Labelled], motif: usize, transform: &Matrix) -> f64 {
     /// Strays alone put under this share of an even filling on a site.
     const EMPTY: f64 = 0.08;
-    let sites = transform.determinant().abs().recip().round();
-    let site = |(index, _): &(Vector, Vector)| {
-        key(transform.apply(index).iter().map(|x| (x * sites).round().rem_euclid(sites)))
+    let cells = transform.determinant().abs().recip().round();
+    let sites = cells * motif as f64;
+    let site = |(index, site, _): &Labelled| {
+        key(transform
+            .apply(index)
+            .iter()
+            .map(|x| (x * cells).round().rem_euclid(cells))
+            .chain([*site as f64]))
     };
     let sizes = Groups::new(points.iter().map(site)).sizes;
     1.0 - sizes.iter().filter(|&&size| f64::from(size) > EMPTY * points.len() as f64 / sites).count() as f64
@@ -138,18 +156,18 @@ struct Classes {
 }
 
 impl Classes {
-    fn new(points: &[(Vector, Vector)], modulus: usize, least_displaced: f64) -> Classes {
+    fn new(points: &[Labelled], sites: usize, modulus: usize, least_displaced: f64) -> Classes {
         /// A class with under this share of an even filling counts as empty, strays allowed for.
         const NEARLY_EMPTY: f64 = 0.15;
         let (n, count) = (points[0].0.len(), points.len() as f64);
-        let mut sums = vec![[0.0; 4]; modulus.pow(n as u32)];
-        for (index, residual) in points {
+        let mut sums = vec![[0.0; 4]; sites * modulus.pow(n as u32)];
+        for (index, site, residual) in points {
             let digit = |h: f64| {
                 (h - modulus as f64 * crate::numeric::lanes::nearest_whole((h + 0.5) / modulus as f64 - 0.5))
                     as usize
                     % modulus
             };
-            let sum = &mut sums[index.iter().rfold(0, |class, &h| class * modulus + digit(h))];
+            let sum = &mut sums[index.iter().rfold(*site, |class, &h| class * modulus + digit(h))];
             sum[0] += 1.0;
             sum[1..].iter_mut().zip(residual).for_each(|(sum, e)| *sum += e);
         }
@@ -184,15 +202,16 @@ impl Classes {
             |sum: &[f64; 4]| [if self.has_holes { sum[0] - even } else { 0.0 }, sum[1], sum[2], sum[3]];
         let departures: Vec<[f64; 4]> = self.sums.iter().map(departure).collect();
         let digit = |class: usize, j: usize| class / modulus.pow(j as u32) % modulus;
+        let cells = modulus.pow(n as u32);
         let moved = |class: usize, step: usize| {
-            (0..n).rfold(0, |sum, j| sum * modulus + (digit(class, j) + digit(step, j)) % modulus)
+            (0..n).rfold(class / cells, |sum, j| sum * modulus + (digit(class, j) + digit(step, j)) % modulus)
         };
         let overlap = |step: usize| {
             (0..classes).map(|class| dot(&departures[class], &departures[moved(class, step)])).sum::<f64>()
         };
         let by_noise = even * classes as f64 * (n as f64 + f64::from(self.has_holes) * 0.5);
         let least = KEPT * (overlap(0) - by_noise).max(0.3 * overlap(0));
-        let steps = (1..classes)
+        let steps = (1..cells)
             .filter(|&step| overlap(step) > least)
             .map(|step| (0..n).map(|j| digit(step, j) as f64).collect());
         let edges = Matrix::identity(n).scaled(modulus as f64).to_rows();
@@ -252,8 +271,7 @@ pub(crate) fn has_grouped_residuals(labels: &Labels, fit: &Fit) -> bool {
     let (Some(basis), rows) = (fit.lattice().basis(), some_inliers(labels, GLANCE)) else { return false };
     let noise = basis.transposed().times(&fit.lattice().noise).times(&basis);
     let widest = (0..noise.rows()).max_by(|&a, &b| noise[(a, a)].total_cmp(&noise[(b, b)])).unwrap_or(0);
-    let cell = fit.lattice().site_density().powf(-1.0 / noise.rows() as f64);
-    if rows.len() < FEWEST || noise.trace().sqrt() < LEAST_SHIFT * cell {
+    if rows.len() < FEWEST || noise_in_steps(fit) < Some(LEAST_SHIFT) {
         return false;
     }
     let values: Vec<f64> =

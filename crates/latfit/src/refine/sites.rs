@@ -2,13 +2,14 @@
 
 use super::refiner::{self, FULL_STEPS};
 use super::{finer, signs};
-use crate::data::points::spread;
+use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::evidence::{Fit, inlier_radius};
 use crate::model::{Component, Folded, Lattice, Prior, Site};
 use crate::numeric::groups::excess;
 use crate::numeric::lanes::{nearest_whole, with_dimension};
+use crate::numeric::matrix::wrapped;
 use crate::numeric::matrix::{Vector, add_scaled, difference};
 
 /// Two sites closer than this many deviations are one blob that is not quite normal.
@@ -91,17 +92,6 @@ pub(crate) fn folded_into(sample: &Sample, mut component: Component, prior: &Pri
     component.lattice.share = held.min(0.9);
     component.motif = if found.len() > 1 { found } else { Vec::new() };
     Some(component)
-}
-
-/// Up to `most` rows, one from each stretch. Even steps through a grid that is stored row by row would skip a regular
-/// part of it.
-pub(super) fn scattered(count: usize, most: usize) -> impl Iterator<Item = usize> + use<> {
-    let (mut rng, stretch) = (fastrand::Rng::with_seed(0), (count / most.max(1)).max(1));
-    spread(count, most).map(move |start| start + rng.usize(..stretch))
-}
-
-pub(super) fn wrapped(gap: &[f64]) -> Vector {
-    gap.iter().map(|x| x - nearest_whole(*x)).collect()
 }
 
 /// The places in the cell where these fractions, given row after row, are denser than chance allows; fullest first.

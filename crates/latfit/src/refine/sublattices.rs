@@ -1,6 +1,6 @@
 //! The sublattices that hold many of a fit's inliers.
 
-use super::sites::scattered;
+use crate::data::points::scattered;
 use crate::evidence::likelihood::Labels;
 use crate::numeric::lanes::nearest_whole;
 use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};

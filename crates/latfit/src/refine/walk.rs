@@ -16,14 +16,15 @@ use crate::numeric::groups::key;
 use crate::numeric::matrix::Vector;
 
 /// A cautious walk takes steps that miss by this many deviations, within these bounds in cells. It ends at a grain's boundary.
-const CAUTIOUS: f64 = 3.5;
-const CAUTIOUS_MISS: [f64; 2] = [0.08, 0.2];
+const CAUTIOUS: f64 = 3.0;
+const CAUTIOUS_MISS: [f64; 2] = [0.08, 0.16];
 /// A bold walk takes steps that miss by this many cells, and so crosses the wall between two domains.
 const BOLD_MISS: f64 = 0.27;
 /// It is worth a fit when it reaches this many times the points of the cautious one.
 const BOLD_GAIN: f64 = 1.15;
-/// The cell that a point inherits counts as this many neighbours, against those that show its own.
-const INERTIA: f64 = 5.0;
+/// The cell that a point inherits counts as this many neighbours, against those that show its own: in the
+/// cautious walk, and in the bold one.
+const INERTIA: [f64; 2] = [25.0, 5.0];
 
 /// The fits that walks from a patch lead to, in up to three dimensions.
 pub(crate) fn fits(sample: &Sample, patch: &Sample, start: &Fit, prior: &Prior) -> Vec<Fit> {
@@ -31,7 +32,10 @@ pub(crate) fn fits(sample: &Sample, patch: &Sample, start: &Fit, prior: &Prior) 
     let cautious = (CAUTIOUS * walk.scale * start.lattice().widest_deviation())
         .clamp(CAUTIOUS_MISS[0], CAUTIOUS_MISS[1]);
     let (mut fits, mut reached) = (Vec::new(), 0.0);
-    for most_miss in [cautious, BOLD_MISS].into_iter().take(if prior.crosses_walls { 2 } else { 1 }) {
+    for (most_miss, inertia) in
+        [cautious, BOLD_MISS].into_iter().zip(INERTIA).take(if prior.crosses_walls { 2 } else { 1 })
+    {
+        walk.inertia = inertia;
         walk.go_on(most_miss);
         let rows = sample.rows_where(|row| walk.indices[row].is_some());
         if rows.len() as f64 > BOLD_GAIN * reached {
@@ -68,6 +72,7 @@ struct Walk<'a> {
     sites: Vec<Vector3<f64>>,
     /// Turns cells into typical steps between sites.
     scale: f64,
+    inertia: f64,
     /// For the points that were reached: their indices with their site's place, and the derivative of those by place.
     indices: Vec<Option<Vector3<f64>>>,
     slopes: Vec<Matrix3<f64>>,
@@ -89,6 +94,7 @@ impl<'a> Walk<'a> {
             places: (0..count).map(|row| padded(&start.lattice().fractions(&sample.position(row)))).collect(),
             scale: (sites.len() as f64).powf(1.0 / n as f64),
             sites,
+            inertia: INERTIA[1],
             indices: vec![None; count],
             slopes: vec![Matrix3::identity(); count],
             votes: vec![(Vector3::zeros(), 0.0, 0); count],
@@ -140,7 +146,7 @@ impl<'a> Walk<'a> {
             cross += (indices - own - self.slopes[row] * step) * step.transpose();
             known += 1.0;
         }
-        let inertia = Matrix3::identity() * (INERTIA * scatter.trace() / (known * n as f64));
+        let inertia = Matrix3::identity() * (self.inertia * scatter.trace() / (known * n as f64));
         if let Some(inverse) = (scatter + inertia).try_inverse().filter(|_| known > 0.0) {
             self.slopes[row] += cross * inverse;
         }

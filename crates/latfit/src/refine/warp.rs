@@ -1,5 +1,6 @@
 //! The refiner's step for a warp: a regression of the sites on the positions, of the order that pays best.
 
+use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::Labels;
 use crate::evidence::{Ellipsoid, charges};
@@ -51,8 +52,11 @@ pub(super) fn maximise(
 ) -> Option<Matrix> {
     /// A point less likely than this to be an inlier has no say.
     const LEAST_POSTERIOR: f64 = 0.05;
+    /// So many points fix the highest order well enough to index the others.
+    const SAMPLE: usize = 1200;
     let (n, basis) = (sample.dimension(), component.lattice.basis()?);
-    let rows = folded.sample.rows_where(|row| labels.posteriors()[row] > LEAST_POSTERIOR);
+    let all = folded.sample.rows_where(|row| labels.posteriors()[row] > LEAST_POSTERIOR);
+    let rows: Vec<usize> = scattered(all.len(), SAMPLE).map(|i| all[i]).collect();
     let held = sample.subset(&rows.iter().map(|&row| folded.source(row)).collect::<Vec<_>>());
     // The targets are the steps from each point to its site on the lattice without a warp.
     let (mut weights, mut targets) = (vec![0.0; held.stride()], vec![vec![0.0; held.stride()]; n]);
@@ -68,7 +72,10 @@ pub(super) fn maximise(
     }
     // A symmetric lens gains nothing from the next order, so look two ahead.
     let most = (component.warp.as_ref().map_or(1, |warp| warp.order) + 2).min(prior.warp_order);
-    regress(component, &held, &weights, targets, most, prior)
+    Some(
+        regress(component, &held, &weights, targets, most, prior)?
+            .scaled(all.len() as f64 / rows.len() as f64),
+    )
 }
 
 /// The component, bent so that each point of `held` moves by its step, which is given in cells.

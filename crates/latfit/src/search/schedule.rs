@@ -3,7 +3,7 @@
 //! Work is counted and never timed, so that results repeat.
 
 use crate::Effort;
-use crate::evidence::Candidate;
+use crate::evidence::{Candidate, Fit};
 
 /// Fourier sums times points for one patch in the first round.
 const FIRST_FOURIER_WORK: f64 = 131_072.0;
@@ -16,6 +16,9 @@ const DOMINANT_SHARE: f64 = 0.6;
 const LARGE_SHARE: f64 = 0.33;
 /// A lattice that leaves structure unexplained may be a part of a better one, unless it holds most points.
 const MAJORITY: f64 = 0.5;
+/// A lattice with this share of the points and this score, in nats, leaves nothing to look for, though one direction be blurred.
+const NEARLY_ALL: f64 = 0.95;
+const OVERWHELMING: f64 = 1000.0;
 /// With this share no lattice can hold more, so one that is only significant ends the search from this round on.
 const ALL_POINTS: f64 = 0.99;
 const FIRST_ROUND_FOR_ALL_POINTS: usize = 3;
@@ -34,6 +37,8 @@ const LAST_CHEAP_ROUND: usize = 5;
 pub(crate) enum Goal {
     /// The lattice with the best score.
     Best,
+    /// As `Best`, and the sharper lattices that it may be a blur of.
+    FirstOfSeveral,
     /// As `Best`, in at most so many rounds.
     BestWithin(usize),
     /// Any lattice, in at most so many rounds, since the others will have their turn.
@@ -60,7 +65,7 @@ pub(super) fn rounds_of(effort: Effort) -> usize {
 impl Schedule {
     pub fn new(effort: Effort, goal: Goal) -> Schedule {
         let rounds = match goal {
-            Goal::Best => rounds_of(effort),
+            Goal::Best | Goal::FirstOfSeveral => rounds_of(effort),
             Goal::BestWithin(most) | Goal::AnyWithin(most) => most,
         };
         Schedule { goal, rounds, round: 0 }
@@ -97,15 +102,24 @@ impl Schedule {
         self.round >= FIRST_ROUND_WITH_RIVALS
     }
 
+    /// Whether a lattice may be a sideband, or the blur of several, whose own peaks have not been met yet.
+    fn may_hide_others(&self, fit: &Fit) -> bool {
+        const MOSTLY: f64 = 0.75;
+        let (lattice, deviation) = (fit.lattice(), fit.lattice().widest_deviation());
+        // A warp can bend a wrong cell to hold a good part of the points.
+        fit.component.warp.is_some() && lattice.share < MOSTLY
+            || lattice.rank() == 1 && deviation > BLURRED
+            || self.goal == Goal::FirstOfSeveral && deviation > BLURRED / 3.0 && lattice.shaped_noise
+    }
+
     /// Whether the rest of this round is needless. The best candidate holds `share` of all the points.
     pub fn is_settled(&self, best: &Candidate, share: f64) -> bool {
-        let (verdict, is_sharp) =
-            (best.verdict, best.fit.lattice().rank() > 1 || best.fit.lattice().widest_deviation() < BLURRED);
+        let (verdict, is_sharp) = (best.verdict, !self.may_hide_others(&best.fit));
         let first_round =
             if verdict.evidence() > NO_FLUKE { FIRST_ROUND_FOR_ALL_POINTS } else { LAST_CHEAP_ROUND + 1 };
-        verdict.is_decisive()
-            && is_sharp
-            && (share > DOMINANT_SHARE || matches!(self.goal, Goal::AnyWithin(_)))
+        let is_sure = verdict.is_decisive()
+            || verdict.is_strong() && share > NEARLY_ALL && best.fit.score > OVERWHELMING;
+        is_sure && is_sharp && (share > DOMINANT_SHARE || matches!(self.goal, Goal::AnyWithin(_)))
             || verdict.is_significant() && share > ALL_POINTS && self.round >= first_round
     }
 
@@ -115,7 +129,9 @@ impl Schedule {
             let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { MAJORITY };
             // A grain that fills its region leaves the rest of the points to other grains.
             let is_large = share > least_share || best.fit.lattice().share > DOMINANT_SHARE;
-            best.verdict.is_decisive() && is_large && self.has_met_rivals()
+            (best.verdict.is_decisive() || best.verdict.is_strong() && best.fit.score > OVERWHELMING)
+                && is_large
+                && self.has_met_rivals()
                 || best.verdict.is_strong() && self.round >= LAST_CHEAP_ROUND
         });
         self.round += 1;

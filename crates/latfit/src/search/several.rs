@@ -6,13 +6,16 @@ use crate::Result;
 use crate::data::sample::Sample;
 use crate::evidence::{Candidate, DECISIVE, Explanation, Fit, Verdict, judge};
 use crate::model::{Component, Prior};
+use crate::numeric::matrix::Matrix;
 use crate::numeric::reduction::reduce_basis;
 use crate::refine::inliers::InlierRule;
-use crate::refine::refiner::FULL_STEPS;
-use crate::refine::{joint, pair, region, split};
+use crate::refine::refiner::{self, FULL_STEPS};
+use crate::refine::{joint, merge, pair, region, split};
 
 /// Grains of one sample are about as sharp as each other, to this factor. A wider fit is a blur of several.
 const NOISIER: f64 = 2.5;
+/// Two lattices can be told apart when each has no more than this part of the noise of their blur.
+const SHARPER: f64 = 0.6;
 /// An explanation replaces another when it gains more nats than refining the same one again would.
 const LEAST_GAIN: f64 = 3.0;
 /// Each explanation that loses has cost a search, so no more than this many are tried.
@@ -45,7 +48,7 @@ impl Several<'_, '_> {
             let grain =
                 rivals.iter().find(|rival| all.len() == 1 && place == 0 && is_grain_of(&first.fit, rival));
             for pieces in
-                grain.map(|grain| vec![grain.clone()]).into_iter().chain(self.pieces(&all[0], place))
+                grain.map(|grain| vec![grain.clone()]).into_iter().chain(self.pieces(&all[0], place)?)
             {
                 let parent = (pieces.len() == 1).then_some(parts[place].verdict);
                 let whole = self.completed([&parts[..place], &pieces].concat(), parent)?;
@@ -63,19 +66,84 @@ impl Several<'_, '_> {
     }
 
     /// The ways to replace one part of an explanation: by two halves, or by a piece that leaves the rest to be found.
-    fn pieces(&self, whole: &Explanation, place: usize) -> Vec<Vec<Candidate>> {
+    fn pieces(&mut self, whole: &Explanation, place: usize) -> Result<Vec<Vec<Candidate>>> {
         let (parent, prior) = (&whole.parts[place], self.prior);
         let beside = self.sample.against(whole.background(self.sample.len(), Some(place)));
+        let halves = pair::halves(&beside, parent, prior);
+        let sharp = match halves {
+            None if place == 0 && parent.fit.component.is_plain() => {
+                self.sharp_piece(&beside, &parent.fit)?
+            }
+            None => self.grain(&beside, &parent.fit)?,
+            Some(_) => None,
+        };
         let piece = |fit: Fit| {
             Some(vec![Candidate {
                 verdict: vouched(judge(&beside, &fit, prior)?, Some(parent.verdict))?,
                 fit,
             }])
         };
-        pair::halves(&beside, parent, prior)
+        Ok(halves
             .into_iter()
-            .chain(split::parts(&beside, &parent.fit, prior).into_iter().filter_map(piece))
-            .collect()
+            .chain(sharp.into_iter().chain(split::parts(&beside, &parent.fit, prior)).filter_map(piece))
+            .collect())
+    }
+
+    /// A grain within a lattice whose warp may have crossed the boundaries of several.
+    fn grain(&mut self, sample: &Sample, bent: &Fit) -> Result<Option<Fit>> {
+        /// To turn at a boundary a warp needs this order, and still leaves this much noise, in cells.
+        const ORDER: usize = 4;
+        const NOISE: f64 = 0.03;
+        if bent.component.warp.as_ref().is_none_or(|warp| warp.order < ORDER)
+            || bent.lattice().widest_deviation() < NOISE
+        {
+            return Ok(None);
+        }
+        let cautious = Prior {
+            crosses_walls: false,
+            warp_order: ORDER - 1,
+            max_sites: bent.component.site_count(),
+            ..self.prior.clone()
+        };
+        let held = sample.subset(&bent.component.rows_in(sample));
+        let found =
+            self.searcher.search(&held, &cautious, Goal::AnyWithin(2), &[])?.candidates.into_iter().next();
+        let grain = found.filter(|found| {
+            found.fit.component.region.is_some()
+                && found.fit.moments.inliers < split::PART.end * bent.moments.inliers
+        });
+        Ok(grain.and_then(|grain| refiner::fit(sample, grain.fit.component, self.prior, FULL_STEPS)))
+    }
+
+    /// A far sharper lattice with the same cell, within one that has crowded sites or noise along a line.
+    fn sharp_piece(&mut self, sample: &Sample, blur: &Fit) -> Result<Option<Fit>> {
+        /// Below this noise, in cells, two lattices could not be told apart.
+        const BLURRED: f64 = 0.04;
+        const CROWDED: f64 = 1.3;
+        const ROUNDS: usize = 2;
+        let lattice = blur.lattice();
+        let is_due = lattice.widest_deviation() > BLURRED
+            && lattice.rank() > 1
+            && (lattice.shaped_noise || blur.occupancy() > CROWDED);
+        let Some((like, noise)) = reduced_cell(blur).zip(lattice.noise_length()).filter(|_| is_due) else {
+            return Ok(None);
+        };
+        let sharp = Prior {
+            like: Some(like),
+            widest_noise: SHARPER / 2.0 * noise,
+            warp_order: 1,
+            max_sites: 1,
+            has_places: false,
+            ..self.prior.clone()
+        };
+        let found =
+            self.searcher.search(sample, &sharp, Goal::AnyWithin(ROUNDS), &[])?.candidates.into_iter().next();
+        // A part of one lattice with wide noise widens again once it may.
+        let settled =
+            found.and_then(|found| refiner::fit(sample, found.fit.component, self.prior, FULL_STEPS));
+        Ok(settled.filter(|piece| {
+            is_sharper(piece, blur) && split::PART.contains(&(piece.moments.inliers / blur.moments.inliers))
+        }))
     }
 
     /// These parts and all that can be added to them, refined together. The next may be the other piece of a `parent`.
@@ -95,6 +163,9 @@ impl Several<'_, '_> {
                 parts.extend(self.another(&explanation, &rest, parent.take())?);
             }
         }
+        for later in (1..explanation.parts.len()).rev() {
+            explanation = merge::without(self.sample, &explanation, later, self.prior).unwrap_or(explanation);
+        }
         let count = explanation.parts.len();
         for place in (0..count).cycle().take(if count > 1 { SWEEPS * count } else { 0 }) {
             let Candidate { fit, verdict } = &explanation.parts[place];
@@ -113,7 +184,7 @@ impl Several<'_, '_> {
         let (rule, (folded, labels)) =
             (InlierRule::new(self.sample, fit, false, self.prior)?, fit.labels(self.sample, self.prior)?);
         (0..folded.sample.len())
-            .filter(|&row| labels.distances()[row] <= rule.radius)
+            .filter(|&row| labels.distances()[row] <= rule.core)
             .for_each(|row| left[folded.source(row)] = false);
         Some(if fit.component.region.is_some() { 0.0 } else { rule.part })
     }
@@ -126,13 +197,13 @@ impl Several<'_, '_> {
         parent: Option<Verdict>,
     ) -> Result<Option<Candidate>> {
         let first = &whole.parts[0].fit;
-        let cell = first.lattice().basis().and_then(|basis| reduce_basis(&basis)).map(|(reduced, _)| reduced);
+
         let widest_noise = first.lattice().noise_length().map_or(f64::INFINITY, |noise| NOISIER * noise);
         // The points that are left may all be those on a coarse grid of the recording.
         let coarse_steps = self.prior.coarse_steps.clone().map(|(steps, _)| (steps, 1.0));
         let blind = Prior { coarse_steps, crosses_walls: false, ..self.prior.clone() };
         let alike = Prior {
-            like: blind.like.clone().or(cell),
+            like: blind.like.clone().or(reduced_cell(first)),
             widest_noise,
             max_sites: first.component.site_count(),
             ..blind.clone()
@@ -195,10 +266,19 @@ fn is_worth_telling(first: &Fit, found: &Candidate, is_alike: bool, is_vouched: 
     }
 }
 
-/// Whether a rival is a sure lattice in a smaller region, which the best one may have swallowed with others.
+fn reduced_cell(fit: &Fit) -> Option<Matrix> {
+    Some(reduce_basis(&fit.lattice().basis()?)?.0)
+}
+
+fn is_sharper(piece: &Fit, blur: &Fit) -> bool {
+    piece.lattice().noise_length() < blur.lattice().noise_length().map(|noise| SHARPER * noise)
+}
+
+/// Whether a rival is a lattice in a smaller region, or a sharper one, which the best one may have swallowed with others.
 fn is_grain_of(best: &Fit, rival: &Candidate) -> bool {
-    rival.verdict.is_decisive()
-        && rival.fit.component.region.is_some()
+    let is_alike = (rival.fit.lattice().site_density() / best.lattice().site_density()).ln().abs() < 0.2;
+    rival.verdict.is_significant()
+        && (rival.fit.component.region.is_some() || is_sharper(&rival.fit, best) && is_alike)
         && split::PART.contains(&(rival.fit.moments.inliers / best.moments.inliers))
 }
 
@@ -214,9 +294,8 @@ fn is_tail_of(old: &Fit, new: &Fit) -> bool {
     const TAIL_DEVIATIONS: f64 = 5.0;
     const TAIL_CELLS: f64 = 0.12;
     let deviation = old.lattice().widest_deviation().max(new.lattice().widest_deviation() / 2.0);
-    let are_apart = old.component.region.is_some()
-        && new.component.region.is_some()
-        && new.moments.inliers > MINOR * old.moments.inliers;
+    let are_apart =
+        [old, new].iter().any(|fit| fit.component.region.as_ref().is_some_and(|region| region.boundary == 0));
     !are_apart
         && old.lattice().same_lattice(
             new.lattice(),

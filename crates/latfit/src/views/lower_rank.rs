@@ -32,7 +32,7 @@ pub(crate) fn of_lower_rank<'a>(study: &mut Study, mut view: View<'a>) -> Result
         others.push(flat_view(study, &view, flat)?);
     }
     // The layers of a flat set are rows of its own lattice.
-    if others.iter().all(|flat| flat.claim().is_none()) {
+    if others.iter().chain([&view].into_iter().filter(|_| !is_stated)).all(|other| other.claim().is_none()) {
         for layers in layers(&view, wanted) {
             others.extend(layered_view(study, &view, &layers)?);
         }

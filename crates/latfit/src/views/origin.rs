@@ -31,8 +31,14 @@ pub(crate) fn with_free_origin<'a>(study: &mut Study, view: View<'a>) -> Result<
     }
     let starts = Vec::from_iter(view.claim().map(|best| best.fit.component.clone()));
     let free = study.view(Frame { pinned: false, is_freed: true, ..view.frame.clone() });
-    let free = study.search(free, Goal::BestWithin(ROUNDS), &starts)?.charged(TRUST);
-    // Friedel mates are one witness only about a known origin, so the two are compared by their whole scores.
+    let mut free = study.search(free, Goal::BestWithin(ROUNDS), &[])?;
+    // The pinned lattice may be a supercell, which would end the search, so it is only a second choice.
     let score = |view: &View| view.claim().map(|claim| claim.fit.score);
-    Ok(if score(&free).map(|score| score - TRUST) > score(&view) { free } else { view })
+    if score(&free) < score(&view) {
+        free = study.search(free, Goal::BestWithin(1), &starts)?;
+    }
+    let free = free.charged(TRUST);
+    // Friedel mates are one witness only about a known origin, so the two are compared by their whole scores.
+    let is_sure = free.claim().is_some_and(|claim| claim.verdict.is_decisive());
+    Ok(if is_sure && score(&free).map(|score| score - TRUST) > score(&view) { free } else { view })
 }

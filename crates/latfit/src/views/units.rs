@@ -17,7 +17,8 @@ pub(crate) fn in_equal_units<'a>(study: &mut Study, view: View<'a>) -> Result<Vi
     let (least, most) =
         widths.fold((f64::INFINITY, 0.0f64), |(least, most), width| (least.min(width), most.max(width)));
     // A stated length says that the units are one.
-    let has_lengths = options.like.is_some()
+    let has_lengths = options.reciprocal
+        || options.like.is_some()
         || [options.min_spacing, options.max_spacing, options.sigma].iter().any(Option::is_some);
     let is_plain = view.claim().is_some_and(|best| {
         best.verdict.is_decisive() && best.fit.lattice().share > 0.5 && !best.fit.lattice().shaped_noise

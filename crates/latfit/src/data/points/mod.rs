@@ -52,6 +52,13 @@ pub(crate) fn spread(count: usize, most: usize) -> impl Iterator<Item = usize> +
     (0..taken).map(move |i| (i as u64 * count as u64 / taken as u64) as usize)
 }
 
+/// Up to `most` rows, one from each stretch. Even steps through a grid that is stored row by row would skip a regular
+/// part of it.
+pub(crate) fn scattered(count: usize, most: usize) -> impl Iterator<Item = usize> + use<> {
+    let (mut rng, stretch) = (fastrand::Rng::with_seed(0), (count / most.max(1)).max(1));
+    spread(count, most).map(move |start| start + rng.usize(..stretch))
+}
+
 /// The upper middle value, or zero when there are none.
 pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();

@@ -51,21 +51,23 @@ pub(crate) fn weakest(
     let (mut weakest, mut unearned) = (f64::INFINITY, Vec::new());
     for (number, (setting, j)) in directions.enumerate() {
         let rounding = prior.rounding_variance(&fit.lattice().duals.combine(setting.row(j)));
-        let repeats = repeats_in_layers(sample, labels, &rows, setting.row(j), rounding);
-        if number < n || repeats > 0.0 {
+        let layers = Layers::of(sample, labels, &rows, setting.row(j), rounding);
+        if number < n || layers.crowding > 0.0 || layers.are_tied {
             let component = fit.component.transformed(&setting);
             let (gain, charge) = last_direction(sample, fit, &component, j, prior)?;
             let per_point = -0.5 * (TAU * component.lattice.noise[(j, j)]).ln() - 0.5;
-            let explained = (repeats * per_point)
-                .clamp(0.0, gain.max(0.0))
-                .max(gain * (repeats / rows.len() as f64 - 0.1));
+            let mut explained = (layers.crowding * per_point).clamp(0.0, gain.max(0.0));
             let dispersion = *dispersions.get(number).unwrap_or(&mean_dispersion);
-            let inflated = spectrum::inflated_part(
-                gain - explained,
-                dispersion,
-                (fit.moments.inliers - repeats) / n as f64,
-            );
-            weakest = weakest.min(gain - explained - inflated - charge);
+            let mut evidence = gain
+                - explained
+                - charge
+                - spectrum::inflated_part(gain - explained, dispersion, fit.moments.inliers / n as f64);
+            if layers.are_tied {
+                // Any spacing and phase fit two layers, and there are about as many spacings to try as cells across.
+                evidence = evidence.min((layers.count - 2.0) * per_point - layers.width.ln() - 1.0);
+                explained = explained.max(gain - charge - evidence);
+            }
+            weakest = weakest.min(evidence);
             unearned.push(explained);
         }
     }
@@ -89,17 +91,28 @@ fn last_direction(
     let first = likelihood::moments(&folded, &layers, &density);
     // The layers alone may hold many of the points that the lattice leaves out.
     let held = first.inliers / first.count;
-    let mut without = first.log_ratio;
+    let mut gain = fit.moments.log_ratio - first.log_ratio.max(0.0);
     if held > 1.1 * layers.share {
         layers.share = held;
-        without = without.max(likelihood::moments(&folded, &layers, &density).log_ratio);
+        // The lattice may still hold its own share of those, as one of two twins does.
+        let labels = likelihood::labels(&folded, &layers, &density);
+        let beside = sample
+            .against(labels.log_ratios().iter().zip(sample.weights()).map(|(log, weight)| log / weight));
+        gain = gain.min(
+            likelihood::moments(
+                &setting.fold(&beside)?.sample,
+                &setting.lattice,
+                &Density::new(&setting.lattice, prior)?,
+            )
+            .log_ratio,
+        );
     }
     let log_others = layers.noise.log_determinant()?;
     let log_variance = setting.lattice.noise.log_determinant()? - log_others;
     let lopsided = (0.5 * (log_variance - log_others / (n - 1) as f64) - ORDINARY_ASPECT.ln()).max(0.0);
     let fitting = fit.charges.labelling - 0.5 * sample.free_points() as f64 * (TAU.ln() + log_variance);
     let charge = fitting + LOPSIDED_CHARGE * lopsided + fit.charges.sites / n as f64;
-    Some((fit.moments.log_ratio - without.max(0.0), charge))
+    Some((gain, charge))
 }
 
 /// The change of setting that puts first the dual vector along which these rows lie in the fewest layers.
@@ -115,50 +128,67 @@ fn fewest_layers_first(labels: &Labels, rows: &[usize], n: usize) -> Option<Matr
     Some(reduce_basis(&scatter.cholesky()?)?.1)
 }
 
-/// How many of the supporters only repeat what others in their layer say, for a whole combination of the dual vectors.
-///
-/// A layer speaks for as many points as an even filling of the layers would put in it. It speaks for one when its points
-/// share one residual, as those in a table's row do.
-fn repeats_in_layers(sample: &Sample, labels: &Labels, rows: &[usize], form: &[f64], rounding: f64) -> f64 {
-    /// The middle layer of a round cloud holds up to this many times the points of an even filling.
-    const UNEVEN: f64 = 2.0;
-    /// Residuals repeat when under this share of their variance lies within the layers.
-    const WITHIN_LAYERS: f64 = 0.25;
-    let combine = |column: &dyn Fn(usize) -> f64| (0..form.len()).map(|j| form[j] * column(j)).sum::<f64>();
-    let point = |&row: &usize| (combine(&|j| labels.indices(j)[row]), combine(&|j| labels.residuals(j)[row]));
-    let points: Vec<(f64, f64)> = rows.iter().map(point).collect();
-    let layer = |index: f64| key([nearest_whole(if sample.pinned { index.abs() } else { index })]);
-    let Groups { of_item, sizes } = Groups::new(points.iter().map(|point| layer(point.0)));
-    let (count, mut layers) = (rows.len() as f64, vec![[0.0; 2]; sizes.len()]);
-    let mut sums = Vector::from_elem(0.0, 4);
-    for ((&row, &(index, residual)), &layer) in rows.iter().zip(&points).zip(&of_item) {
-        let (held, index) = (labels.posteriors()[row], index - points[0].0);
-        layers[layer] = [layers[layer][0] + held, layers[layer][1] + residual];
-        [held, held * index, held * index * index, residual * residual]
-            .iter()
-            .zip(&mut sums)
-            .for_each(|(x, sum)| *sum += x);
+/// How the supporters lie in the layers of a whole combination of the dual vectors.
+struct Layers {
+    count: f64,
+    /// The number of cells across them.
+    width: f64,
+    /// The points beyond those that an even filling would put in their layers. They only repeat what the others say.
+    crowding: f64,
+    /// Whether the points of each layer share one residual, as those in a table's row do. A layer is then one witness.
+    are_tied: bool,
+}
+
+impl Layers {
+    fn of(sample: &Sample, labels: &Labels, rows: &[usize], form: &[f64], rounding: f64) -> Layers {
+        /// The middle layer of a round cloud holds up to this many times the points of an even filling.
+        const UNEVEN: f64 = 2.0;
+        /// Residuals repeat when under this share of their variance lies within the layers.
+        const WITHIN_LAYERS: f64 = 0.25;
+        let combine =
+            |column: &dyn Fn(usize) -> f64| (0..form.len()).map(|j| form[j] * column(j)).sum::<f64>();
+        let point =
+            |&row: &usize| (combine(&|j| labels.indices(j)[row]), combine(&|j| labels.residuals(j)[row]));
+        let points: Vec<(f64, f64)> = rows.iter().map(point).collect();
+        let layer = |index: f64| key([nearest_whole(if sample.pinned { index.abs() } else { index })]);
+        let Groups { of_item, sizes } = Groups::new(points.iter().map(|point| layer(point.0)));
+        let (count, mut layers) = (rows.len() as f64, vec![[0.0; 2]; sizes.len()]);
+        let mut sums = Vector::from_elem(0.0, 4);
+        for ((&row, &(index, residual)), &layer) in rows.iter().zip(&points).zip(&of_item) {
+            let (held, index) = (labels.posteriors()[row], index - points[0].0);
+            layers[layer] = [layers[layer][0] + held, layers[layer][1] + residual];
+            [held, held * index, held * index * index, residual * residual]
+                .iter()
+                .zip(&mut sums)
+                .for_each(|(x, sum)| *sum += x);
+        }
+        let variance = (sums[2] / sums[0] - (sums[1] / sums[0]).powi(2)).max(0.0);
+        let between: f64 =
+            layers.iter().zip(&sizes).map(|(layer, &size)| layer[1] * layer[1] / f64::from(size)).sum();
+        let freedom = count - sizes.len() as f64;
+        let least = WITHIN_LAYERS * sums[3] / count;
+        let are_tied = freedom > 0.4 * count
+            && ((sums[3] - between) / freedom < least
+                || (SMALLEST_TABLE..=LARGEST_TABLE).contains(&rows.len())
+                    && local_variance(&points, rounding) < least / 4.0);
+        let held: Vec<f64> = layers.iter().map(|layer| layer[0]).collect();
+        // The fullest layer may be a flat sheet, and is no measure of an even filling.
+        let fullest = held.iter().copied().fold(0.0, f64::max);
+        let next = held.iter().copied().filter(|&layer| layer < fullest).fold(0.0, f64::max);
+        let is_alone = held.iter().filter(|&&layer| layer == fullest).count() == 1;
+        let even = sums[0] / (TAU * variance + 1.0).sqrt() * if sample.pinned { 2.0 } else { 1.0 };
+        let mut most = 1.0 + UNEVEN * (even + even.sqrt());
+        if is_alone {
+            most = most.min(UNEVEN * (next + 1.0));
+        }
+        let crowding = held.iter().map(|held| (held - most).max(0.0)).sum();
+        Layers {
+            count: held.iter().map(|held| held.min(1.0)).sum(),
+            width: (12.0 * variance + 1.0).sqrt(),
+            crowding,
+            are_tied,
+        }
     }
-    let variance = (sums[2] / sums[0] - (sums[1] / sums[0]).powi(2)).max(0.0);
-    let between: f64 =
-        layers.iter().zip(&sizes).map(|(layer, &size)| layer[1] * layer[1] / f64::from(size)).sum();
-    let freedom = count - sizes.len() as f64;
-    let least = WITHIN_LAYERS * sums[3] / count;
-    let is_repeated = freedom > 0.4 * count
-        && ((sums[3] - between) / freedom < least
-            || (SMALLEST_TABLE..=LARGEST_TABLE).contains(&rows.len())
-                && local_variance(&points, rounding) < least / 4.0);
-    let held: Vec<f64> = layers.iter().map(|layer| layer[0]).collect();
-    // The fullest layer may be a flat sheet, and is no measure of an even filling.
-    let fullest = held.iter().copied().fold(0.0, f64::max);
-    let next = held.iter().copied().filter(|&layer| layer < fullest).fold(0.0, f64::max);
-    let is_alone = held.iter().filter(|&&layer| layer == fullest).count() == 1;
-    let even = sums[0] / (TAU * variance + 1.0).sqrt() * if sample.pinned { 2.0 } else { 1.0 };
-    let mut most = if is_repeated { 1.0 } else { 1.0 + UNEVEN * (even + even.sqrt()) };
-    if is_alone {
-        most = most.min(UNEVEN * (next + 1.0));
-    }
-    held.iter().map(|held| (held - most).max(0.0)).sum()
 }
 
 /// The variance of normal residuals that would lie as close to each other as these do in their layers. Unlike the variance
