@@ -58,11 +58,8 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
     }
     let mut study = Study::new(options, watch);
     let stated = study.view(Frame::new(points, origin.map(|origin| points.to_local(origin))));
-    let mut view = study.search(
-        stated,
-        if options.max_lattices > 1 { Goal::FirstOfSeveral } else { Goal::Best },
-        &[],
-    )?;
+    let goal = if options.max_lattices > 1 { Goal::FirstOfSeveral } else { Goal::Best };
+    let mut view = study.search(stated, goal, &[])?;
     view = views::in_equal_units(&mut study, view)?;
     view = views::with_free_origin(&mut study, view)?;
     view = views::above_tick(&mut study, view)?;

@@ -104,12 +104,20 @@ impl Charges {
     pub fn of(sample: &Sample, component: &Component, moments: &Moments, prior: &Prior) -> Option<Charges> {
         /// Inliers that spread over less than this, in cells, are one layer and no lattice.
         const LEAST_SPREAD: f64 = 0.2;
+        /// A warp puts any two lines in two layers. The indices of three have more than this variance.
+        const THREE_LAYERS: f64 = 0.4;
         let lattice = &component.lattice;
         let (n, rank) = (sample.dimension(), lattice.rank() as f64);
         let freedom = freedom(sample, moments)?;
         let log_scatter = index_scatter(lattice, moments).log_determinant()? / rank;
         let log_cells = 0.5 * (log_scatter - moments.weight.ln());
         if log_cells < LEAST_SPREAD.ln() {
+            return None;
+        }
+        let is_thin = |(variances, _): (crate::numeric::matrix::Vector, Matrix)| {
+            variances[variances.len() - 1] < THREE_LAYERS * moments.weight
+        };
+        if component.warp.is_some() && index_scatter(lattice, moments).symmetric_eigen().is_none_or(is_thin) {
             return None;
         }
         let log_deviation = 0.5 * lattice.noise.log_determinant()? / rank;
@@ -122,9 +130,9 @@ impl Charges {
         let price = |points: f64| parameter(log_deviation.exp(), points);
         let site = |share: f64| rank * price(share * moments.inliers) + 0.5 * moments.inliers.ln();
         let sites = component.motif.iter().skip(1).map(|other| site(other.share)).sum();
-        let layout =
-            component.warp.as_ref().map_or(0.0, |warp| warp.parameters() as f64 * price(moments.inliers))
-                + component.region.as_ref().map_or(0.0, region);
+        let layout = component.warp.as_ref().map_or(0.0, |warp| {
+            warp.parameters() as f64 * (price(moments.inliers) + warp.size(lattice).ln_1p())
+        }) + component.region.as_ref().map_or(0.0, region);
         let total = rank * fitting + choice_of_cell + noise + share(moments) + sites + layout;
         Some(Charges { labelling, choice_of_cell, sites, layout, total })
     }

@@ -141,7 +141,9 @@ fn by_witnesses(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict> {
         }
     };
     let plain = fit.lattice().clone().into();
-    if let Some(untied) = verdict.is_significant().then(|| witnesses.thinned_by_ties(sample, fit)).flatten() {
+    if let Some(untied) =
+        verdict.is_significant().then(|| witnesses.thinned_by_ties(sample, fit, prior)).flatten()
+    {
         let tied = of(&untied, &plain).unwrap_or(Verdict::counted(0.0));
         (verdict.overall, verdict.weakest) =
             (verdict.overall.min(tied.overall), verdict.weakest.min(tied.weakest));

@@ -39,14 +39,19 @@ pub(crate) fn find(sample: &Sample, steps: &Matrix) -> Option<ExactGrid> {
     let basis = reduce_basis(&generated)?.0;
     let key = |row: &[f64]| row.iter().map(|&x| x as i64).collect::<Vec<i64>>();
     let occupied: BTreeSet<Vec<i64>> = rows.iter().map(|row| key(row)).collect();
+    let is_unit = |step: &[f64]| crate::numeric::matrix::norm(step) < 1.1;
+    let has_unit_step = basis.iter_rows().any(is_unit);
     let adjacent = |row: &&Vector| {
         let holds = |step: &[f64], sign: f64| {
             occupied.contains(&key(&row.iter().zip(step).map(|(x, s)| x + sign * s).collect::<Vector>()))
         };
-        basis.iter_rows().any(|step| holds(step, 1.0) || holds(step, -1.0))
+        // Rows that are evenly spaced do not vouch for the last digit along them.
+        basis
+            .iter_rows()
+            .filter(|step| !has_unit_step || is_unit(step))
+            .any(|step| holds(step, 1.0) || holds(step, -1.0))
     };
     let dense = rows.iter().filter(adjacent).count() as f64 >= LEAST_ADJACENT * rows.len() as f64;
-    let has_unit_step = basis.iter_rows().any(|step| crate::numeric::matrix::norm(step) < 1.1);
     if !dense && has_unit_step {
         return None;
     }

@@ -4,8 +4,9 @@ use super::refiner::{self, FULL_STEPS};
 use crate::data::points::median;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::Density;
-use crate::evidence::{Ellipsoid, Fit, inlier_radius, label};
+use crate::evidence::{DECISIVE, Ellipsoid, Fit, inlier_radius, label};
 use crate::model::{Component, Lattice, Prior, Region};
+use crate::numeric::matrix::{difference, norm};
 
 /// Fewer points than this are the ragged edge of a region, or a chance patch.
 const FEWEST_POINTS: usize = 16;
@@ -85,15 +86,22 @@ pub(crate) fn islands(sample: &Sample, rows: &[usize]) -> Vec<Vec<usize>> {
     islands
 }
 
-/// Whether most of some rows lie at or beyond the rim of others. They are then another thing, and no part of the cell.
+/// Whether most of some rows lie at the rim of others, or to one side. They are then another thing, and no part of the cell.
 pub(crate) fn lie_outside(sample: &Sample, rows: &[usize], others: &[usize], prior: &Prior) -> bool {
     /// A filled ellipsoid ends at a squared leverage of n + 2, and has most of its points within this part of that.
     const RIM: f64 = 0.85;
     if !is_possible(sample, prior) || rows.len() < FEWEST_POINTS / 3 {
         return false;
     }
+    /// Half of a filled ellipsoid has its middle at a squared leverage of 0.7 or more.
+    const ASIDE: f64 = 0.5;
     let is_beyond = |outline: Ellipsoid| {
-        median(outline.leverages(&sample.subset(rows)).into_iter()) > RIM * (sample.dimension() + 2) as f64
+        let part = sample.subset(rows);
+        let aside = Ellipsoid::of(&part).map_or(0.0, |own| {
+            norm(&outline.whitener.apply(&difference(&own.middle, &outline.middle))).powi(2)
+        });
+        median(outline.leverages(&part).into_iter()) > RIM * (sample.dimension() + 2) as f64
+            || aside > ASIDE + DECISIVE / rows.len() as f64
     };
     Ellipsoid::of(&sample.subset(others)).is_some_and(is_beyond)
 }

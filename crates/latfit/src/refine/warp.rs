@@ -132,7 +132,7 @@ fn regress(
     let duals = &component.lattice.duals;
     let scatter = duals.times(&Matrix::from_fn(n, n, product)).times(&duals.transposed());
     absorb_affine_part(component, warp)?;
-    Some(scatter)
+    component.warp.as_ref().is_none_or(|warp| !warp.is_wild(held)).then_some(scatter)
 }
 
 /// Gives the lattice the constant and linear terms, so that it is the local one at the warp's centre.

@@ -1,6 +1,6 @@
 //! What the user is told when the search found little, left much, or saw signs of a model that was not allowed.
 
-use crate::evidence::Fit;
+use crate::evidence::{Fit, SIGNIFICANT};
 use crate::refine::signs::{self, GLANCE};
 use crate::search::Reach;
 use crate::views::{Tick, View};
@@ -22,7 +22,7 @@ pub(super) fn of(view: &View, result: &FitResult, options: &Options) -> Vec<Note
     };
     let held = result.lattices.iter().map(|fit| fit.inliers).sum();
     let is_full = result.lattices.len() == options.max_lattices;
-    let uncertain = result.alternatives.iter().any(|rival| is_close_rival(rival, &result.lattices)).then(|| {
+    let uncertain = (is_contested(view) && result.alternatives.iter().any(|rival| shares_points(rival, &result.lattices))).then(|| {
         Note::new(NoteKind::Other, "Another lattice fits these points nearly as well, so the cell is uncertain: see the alternatives.")
     });
     let moved = view.frame.is_freed.then(|| {
@@ -147,14 +147,18 @@ fn pixels(pitch: f64) -> Note {
     Note::new(NoteKind::Other, text)
 }
 
-/// Whether a rival explains the same points as the one lattice that is reported, and is within the threshold
-/// of significance of it.
-fn is_close_rival(rival: &LatticeFit, lattices: &[LatticeFit]) -> bool {
+/// Whether a second lattice is significant, and within the threshold of significance of the best.
+fn is_contested(view: &View) -> bool {
+    let [best, second, ..] = &view.found.candidates[..] else { return false };
+    second.verdict.is_significant() && second.verdict.standing().1 > best.verdict.standing().1 - SIGNIFICANT
+}
+
+/// Whether a rival explains the same points as the one lattice that is reported.
+fn shares_points(rival: &LatticeFit, lattices: &[LatticeFit]) -> bool {
     let [best] = lattices else { return false };
     let shared = |(own, other): (&Indices, &Indices)| {
         (0..own.rows()).filter(|&row| own.is_inlier(row) && other.is_inlier(row)).count()
     };
     rival.significant
-        && rival.log10_false_alarms < best.log10_false_alarms + 2.0
         && 2 * best.indices.as_ref().zip(rival.indices.as_ref()).map_or(0, shared) > best.inliers
 }

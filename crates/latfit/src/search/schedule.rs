@@ -105,9 +105,10 @@ impl Schedule {
     /// Whether a lattice may be a sideband, or the blur of several, whose own peaks have not been met yet.
     fn may_hide_others(&self, fit: &Fit) -> bool {
         const MOSTLY: f64 = 0.75;
+        const SPARSE: f64 = 0.25;
         let (lattice, deviation) = (fit.lattice(), fit.lattice().widest_deviation());
-        // A warp can bend a wrong cell to hold a good part of the points.
-        fit.component.warp.is_some() && lattice.share < MOSTLY
+        // A warp can bend a wrong cell to hold a good part of the points, or sparse ones.
+        fit.component.warp.is_some() && (lattice.share < MOSTLY || fit.occupancy() < SPARSE)
             || lattice.rank() == 1 && deviation > BLURRED
             || self.goal == Goal::FirstOfSeveral && deviation > BLURRED / 3.0 && lattice.shaped_noise
     }

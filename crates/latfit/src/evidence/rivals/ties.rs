@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::data::points::spread;
 use crate::evidence::likelihood::Labels;
 use crate::evidence::{DECISIVE, Fit};
+use crate::model::Prior;
 use crate::numeric::groups::{excess, key};
 
 /// Symmetries are sought among those that take one of so many points to another point.
@@ -25,15 +26,52 @@ const DENSE: f64 = 0.3;
 /// The map x → to + sign × (x − from), as (sign, from, to).
 type Symmetry = (f64, usize, usize);
 
-/// Gives the supporters in `rows` that a symmetry ties the same key, and says whether there is one.
-pub(super) fn join(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit) -> bool {
-    let (lattice, count) = (fit.lattice(), rows.len());
-    if fit.moments.log_ratio / MOST_IMAGES - fit.charges.total > DECISIVE
-        || count < ANCHORS
-        || fit.occupancy() > DENSE
+/// Gives the supporters in `rows` that are tied the same key, and says whether any are.
+pub(super) fn join(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
+    let may_matter = fit.moments.log_ratio / MOST_IMAGES - fit.charges.total < DECISIVE;
+    may_matter
+        && rows.len() >= ANCHORS
+        && fit.occupancy() < DENSE
+        && (join_sums(keys, rows, labels, fit, prior) || join_images(keys, rows, labels, fit))
+}
+
+/// A point a + b − c of three others says nothing new, if that sum is far more exact than the lattice.
+fn join_sums(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
+    /// Noise makes a sum exact to this part of itself once in thousands.
+    const EXACT_SUM: f64 = 1e-3;
+    /// All pairs of so many points are compared.
+    const MOST_POINTS: usize = 64;
+    let (lattice, mut is_tied) = (fit.lattice(), false);
+    // Rounded values have exact sums by construction, unless the noise is far wider.
+    let is_resolved =
+        |j: usize| prior.rounding_variance(lattice.duals.row(j)) < EXACT_SUM * lattice.noise[(j, j)];
+    let mut steps = FxHashMap::<u64, (usize, usize)>::default();
+    for (last, first) in (0..rows.len())
+        .filter(|_| rows.len() <= MOST_POINTS)
+        .flat_map(|last| (0..last).map(move |first| (last, first)))
     {
-        return false;
+        let (ends, sign) = (
+            [rows[last], rows[first]],
+            (labels.indices(0)[rows[last]] - labels.indices(0)[rows[first]]).signum(),
+        );
+        let ends = if sign < 0.0 { (ends[1], ends[0]) } else { (ends[0], ends[1]) };
+        let step = |values: &[f64], (to, from): (usize, usize)| values[to] - values[from];
+        let earlier =
+            *steps.entry(key((0..lattice.rank()).map(|j| step(labels.indices(j), ends)))).or_insert(ends);
+        let is_exact = |j: usize| {
+            (step(labels.residuals(j), ends) - step(labels.residuals(j), earlier)).powi(2)
+                < EXACT_SUM.powi(2) * lattice.noise[(j, j)]
+        };
+        if earlier != ends && (0..lattice.rank()).all(|j| is_resolved(j) && is_exact(j)) {
+            (keys[last], is_tied) = (keys[first], true);
+        }
     }
+    is_tied
+}
+
+/// A point and its image under a translation or an inversion of the whole set are one witness.
+fn join_images(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit) -> bool {
+    let (lattice, count) = (fit.lattice(), rows.len());
     let (rank, overall) = (lattice.rank(), fit.occupancy().clamp(1.0 / count as f64, 1.0));
     let at: FxHashMap<u64, usize> = (0..count).map(|i| (key(labels.index_of(rows[i])), i)).collect();
     // The supporter on the site of an image, or a step beside it, and whether it has the image's residual too.

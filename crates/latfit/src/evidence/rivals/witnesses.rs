@@ -4,7 +4,7 @@ use super::ties;
 use crate::data::sample::Sample;
 use crate::evidence::Fit;
 use crate::evidence::likelihood::Labels;
-use crate::model::Folded;
+use crate::model::{Folded, Prior};
 use crate::numeric::groups::{Groups, key};
 use crate::numeric::matrix::{Vector, add_scaled};
 
@@ -57,9 +57,9 @@ impl<'a> Witnesses<'a> {
 
     /// The folded sample with tied points sharing one vote: the sites of one cell, which may be an echo of each
     /// other, and the images under a symmetry of the whole set. `None` when there are none, or it cannot matter.
-    pub fn thinned_by_ties(&self, sample: &Sample, fit: &Fit) -> Option<Sample> {
+    pub fn thinned_by_ties(&self, sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Sample> {
         let mut keys: Vec<u64> = self.rows.iter().map(|&row| cell_key(sample, self.labels, row)).collect();
-        let is_tied = ties::join(&mut keys, &self.rows, self.labels, fit);
+        let is_tied = ties::join(&mut keys, &self.rows, self.labels, fit, prior);
         if !is_tied && fit.component.motif.is_empty() {
             return None;
         }
