@@ -1,8 +1,8 @@
-"""Frames indexed and frames a second in serial diffraction runs, with no cell, one given and one learnt."""
+"""Frames indexed and frames a second in serial diffraction runs, with the cell given and learnt."""
 
 import itertools
 import json
-import time
+import os
 from pathlib import Path
 from typing import Any
 
@@ -41,12 +41,16 @@ def scrambled(spots: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.c_[radii * np.cos(angles), radii * np.sin(angles), spots[:, 2]]
 
 
+def child_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def indexed(frames: list[np.ndarray], flags: str) -> tuple[list[Any], float]:
-    """Each frame's claimed basis or None, and the seconds of the whole command on one thread."""
+    """Each frame's claimed basis or None, and the processor seconds of the whole command on one thread."""
     rows = (f"{number},{x},{y},{z}\n" for number, spots in enumerate(frames) for x, y, z in spots)
-    table, started = "".join(["frame,x,y,z\n", *rows]), time.perf_counter()
+    table, started = "".join(["frame,x,y,z\n", *rows]), child_seconds()
     lines = latfit("batch", "-", "--group", "frame", "--threads", 1, *flags.split(), given=table)
-    seconds = time.perf_counter() - started
+    seconds = child_seconds() - started
     claims = [claimed(json.loads(line)) for line in lines.splitlines()]
     return [found[0]["basis"] if found else None for found in claims], seconds
 
@@ -54,7 +58,7 @@ def indexed(frames: list[np.ndarray], flags: str) -> tuple[list[Any], float]:
 def report_run(name: str, frames: list[np.ndarray], bases: list[Any], cell: str) -> None:
     rng = np.random.default_rng(0)
     controls = [scrambled(spots, rng) for spots in frames[:60]]
-    for mode, flags in (("none", "--reciprocal"), ("given", cell), ("learnt", "--reciprocal --learn")):
+    for mode, flags in (("given", cell), ("learnt", "--reciprocal --learn")):
         found, seconds = indexed(frames, flags)
         claims = [(true, own) for true, own in zip(bases, found, strict=True) if own is not None]
         right = [same_cell(true, own) for true, own in claims if true is not None]

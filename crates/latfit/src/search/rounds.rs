@@ -34,7 +34,7 @@ pub(crate) struct Reach {
     /// The closest layers that the Fourier scan of the largest patch covered, and that patch's points.
     pub finest_scanned: Option<(f64, usize)>,
     pub subsets: usize,
-    /// Whether the known cell was tried in every orientation, which leaves the search one round.
+    /// Whether the known cell was tried in every orientation, which leaves the search few rounds.
     pub is_cell_exhausted: bool,
 }
 
@@ -139,11 +139,19 @@ impl Search<'_> {
             }
             self.try_translations();
             self.search_among_layers()?;
-            if self.reach.is_cell_exhausted || !self.schedule.advance(self.ranking.best_with_share()) {
+            if self.has_failed_with_cell() || !self.schedule.advance(self.ranking.best_with_share()) {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Whether no further round is worth its cost after every orientation of the known cell was tried.
+    fn has_failed_with_cell(&self) -> bool {
+        /// Spots that are periodic in some directions may have drawn the cell to an orientation that is slightly off.
+        const ROUNDS_IF_PERIODIC: usize = 4;
+        let is_periodic = self.ranking.best().is_some_and(|best| best.verdict.is_partial());
+        self.reach.is_cell_exhausted && (!is_periodic || self.schedule.round + 1 >= ROUNDS_IF_PERIODIC)
     }
 
     pub fn is_settled(&self) -> bool {
