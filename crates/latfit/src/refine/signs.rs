@@ -98,6 +98,9 @@ pub(crate) fn supercell(
     const MOST_POINTS: usize = 1024;
     /// A pattern of displacements counts when it explains this share of the variance along one direction.
     const LEAST_DISPLACED: f64 = 0.25;
+    if fit.occupancy() > 1.0 - 1.0 / LONGEST_PATTERN as f64 && noise_in_steps(fit)? < LEAST_SHIFT {
+        return None;
+    }
     let (n, density) = (folded.sample.dimension(), Density::new(fit.lattice(), prior)?);
     let (rows, sites) = (some_inliers(labels, most.min(MOST_POINTS)), fit.component.site_count());
     // A thin set misses classes by its shape. An even spread over a width w has the variance w²/12.

@@ -22,7 +22,7 @@ pub(crate) fn parts(sample: &Sample, fit: &Fit, prior: &Prior) -> Vec<Fit> {
 }
 
 /// Of two twins on a common finer lattice, the fuller one.
-fn sublattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
+pub(crate) fn sublattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
     let (_, labels) =
         fit.labels(sample, prior).filter(|_| fit.component.motif.is_empty() && fit.occupancy() < 0.8)?;
     let (inliers, free) = (labels.inliers(), 2.0 * sample.free_points() as f64);

@@ -2,6 +2,7 @@
 
 use crate::evidence::{Fit, SIGNIFICANT};
 use crate::refine::signs::{self, GLANCE};
+use crate::refine::{finer, split};
 use crate::search::Reach;
 use crate::views::{Tick, View};
 use crate::{Effort, FitResult, Indices, LatticeFit, Note, NoteKind, Options, WarpKind};
@@ -86,7 +87,7 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
                 &labels,
                 fit,
                 prior,
-                if fit.lattice().shaped_noise { usize::MAX } else { 2 * GLANCE },
+                if fit.lattice().shaped_noise && fit.lattice().widest_deviation() > 0.06 { usize::MAX } else { 2 * GLANCE },
             )
         })
         .flatten()
@@ -102,6 +103,9 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
         } else {
             note(NoteKind::RicherModel, shifts, sites)
         };
+    }
+    if may_be_two(view, fit) {
+        return note(NoteKind::RicherModel, "The points may lie on two lattices that share this finer one.", "");
     }
     if let Some(share) = (options.warp == WarpKind::None)
         .then(|| signs::smooth_share(&folded.sample, &labels, fit, prior))
@@ -123,6 +127,15 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
     let sign = "The points form two groups around each lattice point, so the cell may have several sites.";
     (may_have_sites && signs::has_grouped_residuals(&labels, fit))
         .then(|| note(NoteKind::RicherModel, sign, sites))?
+}
+
+/// Whether a small, sparse pattern in the plane is that of two twisted layers. In a larger one the search sees that itself.
+fn may_be_two(view: &View, fit: &Fit) -> bool {
+    const SMALL: usize = 100;
+    const SPARSE: f64 = 0.4;
+    let (sample, prior) = (&view.sample, &view.prior);
+    let is_due = sample.dimension() == 2 && sample.len() <= SMALL && fit.occupancy() < SPARSE;
+    is_due && split::sublattice(sample, fit, prior).is_some_and(|coarse| finer::joins_two_lattices(sample, &coarse, fit, prior))
 }
 
 fn leftovers(view: &View, held: usize, options: &Options) -> Option<Note> {

@@ -11,6 +11,8 @@ use crate::refine::{coarser, finer, growth, moves, region, walk};
 const KEPT: usize = 4;
 /// Refinement seldom makes up so many nats on the best lattice.
 const OUT_OF_REACH: f64 = 10.0;
+/// A lattice that holds this share of the points does not end among them.
+const NEARLY_ALL: f64 = 0.8;
 /// Lattices whose sites agree to this part of a cell give the points the same indices.
 const SAME_LABELS: f64 = 0.25;
 
@@ -84,7 +86,8 @@ impl<'a> Ranking<'a> {
         let straight = growth::grow(sample, patch, fit.clone(), prior)
             .map(|grown| coarser::coarsest(sample, grown, prior));
         let is_local = fit.score > 0.0 && straight.as_ref().is_none_or(|grown| has_faded(&fit, grown));
-        if is_local && (prior.warp_order > 1 || region::is_possible(sample, prior)) {
+        let may_end = || region::is_possible(sample, prior) && straight.as_ref().is_none_or(|grown| grown.lattice().share < NEARLY_ALL);
+        if is_local && (prior.warp_order > 1 || may_end()) {
             for walked in walk::fits(sample, patch, &fit, prior) {
                 self.climb(coarser::coarsest(sample, walked, prior));
             }
@@ -128,16 +131,19 @@ impl<'a> Ranking<'a> {
         const FEW_POINTS: usize = 24;
         /// Points that fill this share of the sites need them all.
         const FILLED: f64 = 0.25;
+        /// Sites with more noise than this, in cells, take in enough strays to hide a sublattice.
+        const WIDE: f64 = 0.08;
         let (sample, prior) = (self.sample, self.prior);
         let Some(fit) = self.best().filter(|best| best.verdict.is_significant()).map(|best| best.fit.clone())
         else {
             return;
         };
+        let may_hold_strays = fit.lattice().share < 0.9 && fit.lattice().widest_deviation() > WIDE;
         let is_few = sample.len() <= FEW_POINTS;
         let mut rivals = Vec::from_iter(
             is_few.then(|| finer::neighbours(sample, &fit, prior).map(|fine| fine.1)).into_iter().flatten(),
         );
-        if is_few || fit.occupancy() < FILLED && (fit.lattice().share < 0.9 || sample.len() <= 3 * FEW_POINTS)
+        if is_few || fit.occupancy() < FILLED && (may_hold_strays || sample.len() <= 3 * FEW_POINTS && !sample.pinned)
         {
             rivals.extend(coarser::neighbours(sample, &fit, prior));
         }

@@ -74,7 +74,8 @@ impl Several<'_, '_> {
             None if place == 0 && parent.fit.component.is_plain() => {
                 self.sharp_piece(&beside, &parent.fit)?
             }
-            None => self.grain(&beside, &parent.fit)?,
+            None if place == 0 && !parent.fit.component.motif.is_empty() => self.layer(&beside, &parent.fit)?,
+                None => self.grain(&beside, &parent.fit)?,
             Some(_) => None,
         };
         let piece = |fit: Fit| {
@@ -87,6 +88,19 @@ impl Several<'_, '_> {
             .into_iter()
             .chain(sharp.into_iter().chain(split::parts(&beside, &parent.fit, prior)).filter_map(piece))
             .collect())
+    }
+
+    /// A lattice with one site, within a sparse one whose sites may be those of two twisted layers.
+    fn layer(&mut self, sample: &Sample, with_sites: &Fit) -> Result<Option<Fit>> {
+        /// The sites of a true cell are mostly filled, and are seen in many cells.
+        const FILLED: f64 = 0.75;
+        const MANY_CELLS: f64 = 20.0;
+        if with_sites.occupancy() > FILLED && with_sites.moments.inliers > MANY_CELLS * with_sites.component.site_count() as f64 {
+            return Ok(None);
+        }
+        let plain = Prior { max_sites: 1, ..self.prior.clone() };
+        let found = self.searcher.search(sample, &plain, Goal::AnyWithin(4), &[])?.candidates.into_iter().next();
+        Ok(found.map(|found| split::sublattice(sample, &found.fit, &plain).unwrap_or(found.fit)))
     }
 
     /// A grain within a lattice whose warp may have crossed the boundaries of several.

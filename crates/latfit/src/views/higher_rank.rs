@@ -97,7 +97,7 @@ fn is_due(view: &View, options: &Options) -> bool {
         Some(best)
             if view.several.is_none()
                 && best.fit.component.motif.is_empty()
-                && best.fit.component.region.is_none() =>
+                && (best.fit.component.region.is_none() || !options.find) =>
         {
             may_be_approximant(&view.sample, &best.fit, &view.prior, options.reciprocal)
         }

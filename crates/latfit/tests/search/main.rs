@@ -3,6 +3,7 @@
 mod chance;
 mod control;
 mod errors;
+mod false_rate;
 mod finding;
 mod hints;
 mod invariance;

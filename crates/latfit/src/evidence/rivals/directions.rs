@@ -34,12 +34,14 @@ pub(crate) fn weakest(
 ) -> Option<(f64, f64)> {
     let (n, rows) = (sample.dimension(), labels.supporters());
     let thin = fewest_layers_first(labels, &rows, n)?;
+    // The rows of a table have no origin, and a lattice that fits them by chance is sparse or blurred.
+    let may_be_table = !sample.pinned && (SMALLEST_TABLE..=LARGEST_TABLE).contains(&rows.len()) && (fit.occupancy() < 0.6 || fit.lattice().widest_deviation() > 0.08);
     let mean_dispersion = dispersions.iter().sum::<f64>() / n as f64;
     let mut others =
         Vec::from_iter((thin.row(0).iter().map(|x| x.abs()).sum::<f64>() > 1.5).then_some((thin, 0)));
     // The rows of a table may also run along the cell's diagonals.
     for (i, j) in
-        (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|_| n <= 3 && rows.len() <= LARGEST_TABLE)
+        (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|_| n <= 3 && may_be_table)
     {
         for sign in [-1.0, 1.0] {
             let mut setting = Matrix::identity(n);
@@ -51,7 +53,7 @@ pub(crate) fn weakest(
     let (mut weakest, mut unearned) = (f64::INFINITY, Vec::new());
     for (number, (setting, j)) in directions.enumerate() {
         let rounding = prior.rounding_variance(&fit.lattice().duals.combine(setting.row(j)));
-        let layers = Layers::of(sample, labels, &rows, setting.row(j), rounding);
+        let layers = Layers::of(sample, labels, &rows, setting.row(j), may_be_table.then_some(rounding));
         if number < n || layers.crowding > 0.0 || layers.are_tied {
             let component = fit.component.transformed(&setting);
             let (gain, charge) = last_direction(sample, fit, &component, j, prior)?;
@@ -140,7 +142,8 @@ struct Layers {
 }
 
 impl Layers {
-    fn of(sample: &Sample, labels: &Labels, rows: &[usize], form: &[f64], rounding: f64) -> Layers {
+    /// With the `rounding` of a phase, rows that share a layer are also looked for.
+    fn of(sample: &Sample, labels: &Labels, rows: &[usize], form: &[f64], rounding: Option<f64>) -> Layers {
         /// The middle layer of a round cloud holds up to this many times the points of an even filling.
         const UNEVEN: f64 = 2.0;
         /// Residuals repeat when under this share of their variance lies within the layers.
@@ -169,8 +172,7 @@ impl Layers {
         let least = WITHIN_LAYERS * sums[3] / count;
         let are_tied = freedom > 0.4 * count
             && ((sums[3] - between) / freedom < least
-                || (SMALLEST_TABLE..=LARGEST_TABLE).contains(&rows.len())
-                    && local_variance(&points, rounding) < least / 4.0);
+                || rounding.is_some_and(|rounding| local_variance(&points, rounding) < least / 4.0));
         let held: Vec<f64> = layers.iter().map(|layer| layer[0]).collect();
         // The fullest layer may be a flat sheet, and is no measure of an even filling.
         let fullest = held.iter().copied().fold(0.0, f64::max);

@@ -13,7 +13,7 @@ const HIDDEN_PER_SEEN: f64 = 4.0;
 /// A geometry that strains the cell more than this has to be corrected before its symmetry can be told.
 const MOST_STRAIN: f64 = 0.03;
 /// So many spots measure the field well enough.
-const MOST_SPOTS: usize = 512;
+const MOST_SPOTS: usize = 256;
 /// The monomials of up to the third degree in three coordinates; the linear ones come first.
 const TERMS: usize = 20;
 const LINEAR_TERMS: usize = 3;
