@@ -87,7 +87,11 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
                 &labels,
                 fit,
                 prior,
-                if fit.lattice().shaped_noise && fit.lattice().widest_deviation() > 0.06 { usize::MAX } else { 2 * GLANCE },
+                if fit.lattice().shaped_noise && fit.lattice().widest_deviation() > 0.06 {
+                    usize::MAX
+                } else {
+                    2 * GLANCE
+                },
             )
         })
         .flatten()
@@ -105,7 +109,11 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
         };
     }
     if may_be_two(view, fit) {
-        return note(NoteKind::RicherModel, "The points may lie on two lattices that share this finer one.", "");
+        return note(
+            NoteKind::RicherModel,
+            "The points may lie on two lattices that share this finer one.",
+            "",
+        );
     }
     if let Some(share) = (options.warp == WarpKind::None)
         .then(|| signs::smooth_share(&folded.sample, &labels, fit, prior))
@@ -135,7 +143,9 @@ fn may_be_two(view: &View, fit: &Fit) -> bool {
     const SPARSE: f64 = 0.4;
     let (sample, prior) = (&view.sample, &view.prior);
     let is_due = sample.dimension() == 2 && sample.len() <= SMALL && fit.occupancy() < SPARSE;
-    is_due && split::sublattice(sample, fit, prior).is_some_and(|coarse| finer::joins_two_lattices(sample, &coarse, fit, prior))
+    is_due
+        && split::sublattice(sample, fit, prior)
+            .is_some_and(|coarse| finer::joins_two_lattices(sample, &coarse, fit, prior))
 }
 
 fn leftovers(view: &View, held: usize, options: &Options) -> Option<Note> {

@@ -86,7 +86,10 @@ impl<'a> Ranking<'a> {
         let straight = growth::grow(sample, patch, fit.clone(), prior)
             .map(|grown| coarser::coarsest(sample, grown, prior));
         let is_local = fit.score > 0.0 && straight.as_ref().is_none_or(|grown| has_faded(&fit, grown));
-        let may_end = || region::is_possible(sample, prior) && straight.as_ref().is_none_or(|grown| grown.lattice().share < NEARLY_ALL);
+        let may_end = || {
+            region::is_possible(sample, prior)
+                && straight.as_ref().is_none_or(|grown| grown.lattice().share < NEARLY_ALL)
+        };
         if is_local && (prior.warp_order > 1 || may_end()) {
             for walked in walk::fits(sample, patch, &fit, prior) {
                 self.climb(coarser::coarsest(sample, walked, prior));
@@ -143,7 +146,9 @@ impl<'a> Ranking<'a> {
         let mut rivals = Vec::from_iter(
             is_few.then(|| finer::neighbours(sample, &fit, prior).map(|fine| fine.1)).into_iter().flatten(),
         );
-        if is_few || fit.occupancy() < FILLED && (may_hold_strays || sample.len() <= 3 * FEW_POINTS && !sample.pinned)
+        if is_few
+            || fit.occupancy() < FILLED
+                && (may_hold_strays || sample.len() <= 3 * FEW_POINTS && !sample.pinned)
         {
             rivals.extend(coarser::neighbours(sample, &fit, prior));
         }

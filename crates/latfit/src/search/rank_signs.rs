@@ -32,17 +32,22 @@ pub(crate) fn may_be_approximant(sample: &Sample, fit: &Fit, prior: &Prior, reci
     /// An approximant is sparse, blurred or leaves points out. One that is none of these fills, and holds, these shares.
     const PLAIN: [f64; 2] = [0.6, 0.9];
     const SHARP: f64 = 0.05;
-    if fit.occupancy() > PLAIN[0] && fit.lattice().share > PLAIN[1] && fit.lattice().widest_deviation() < SHARP && !reciprocal {
+    if fit.occupancy() > PLAIN[0]
+        && fit.lattice().share > PLAIN[1]
+        && fit.lattice().widest_deviation() < SHARP
+        && !reciprocal
+    {
         return false;
     }
     let patch = sample.subset(&nearby::nearest(sample, &nearby::hub(sample, PATCH), PATCH));
     let Some((folded, labels)) = fit.labels(&patch, prior) else { return false };
     let (pairs, is_measured) = (commonest_step(&labels, sample.dimension()), !is_rounded(fit, prior));
+    let is_diffraction = sample.pinned && sample.dimension() == 3;
     let by_steps = || {
         is_measured && fit.lattice().widest_deviation() > BLURRED
-            || is_far_too_common(&pairs, &labels, fit, reciprocal)
+            || is_far_too_common(&pairs, &labels, fit, is_diffraction)
             // An instrument that is a little off gives the steps between spots fixed errors too.
-            || is_measured && !reciprocal && has_fixed_errors(&pairs, &folded.sample, &labels, fit, prior)
+            || is_measured && !is_diffraction && has_fixed_errors(&pairs, &folded.sample, &labels, fit, prior)
     };
     let by_strays =
         || fit.labels(sample, prior).is_some_and(|(_, all)| signs::has_clustered_strays(&all, fit, prior));
@@ -92,7 +97,7 @@ fn commonest_step(labels: &Labels, n: usize) -> Vec<(usize, usize)> {
 }
 
 /// Whether the step passes over many sites, and still meets a point far more often than sites are filled.
-fn is_far_too_common(pairs: &[(usize, usize)], labels: &Labels, fit: &Fit, reciprocal: bool) -> bool {
+fn is_far_too_common(pairs: &[(usize, usize)], labels: &Labels, fit: &Fit, is_diffraction: bool) -> bool {
     /// On the Ewald sphere the commonest step is the shortest along it, whose ball may hold this many times the sites.
     const ALONG_SPHERE: f64 = 6.0;
     /// The volume of a unit ball, and twice the sites that a lattice can have in the ball of its shortest vector.
@@ -103,7 +108,8 @@ fn is_far_too_common(pairs: &[(usize, usize)], labels: &Labels, fit: &Fit, recip
         norm(&basis.combine(&difference(&labels.index_of(to), &labels.index_of(from)))),
         BALLS[lattice.rank() - 1],
     );
-    ball * length.powi(lattice.rank() as i32) * lattice.site_density() > most_sites * if reciprocal { ALONG_SPHERE } else { 1.0 }
+    ball * length.powi(lattice.rank() as i32) * lattice.site_density()
+        > most_sites * if is_diffraction { ALONG_SPHERE } else { 1.0 }
         && excess(pairs.len() as f64, labels.inliers().len() as f64, fit.occupancy()) > SURPRISE
 }
 
@@ -168,17 +174,19 @@ pub(crate) fn main_lattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<
     let some = sample.subset(&Vec::from_iter(spread(sample.len(), POINTS[1])));
     let (_, labels) = fit.labels(&some, prior)?;
     let (lattice, inliers) = (fit.lattice(), labels.inliers());
-    let inliers: Vec<(Vector, Vector)> = inliers.iter().map(|&row| (labels.index_of(row), labels.residual_of(row))).collect();
+    let inliers: Vec<(Vector, Vector)> =
+        inliers.iter().map(|&row| (labels.index_of(row), labels.residual_of(row))).collect();
     let count = inliers.len() as f64;
     let mut best = (SURPRISE, 0, Vector::new());
     for normal in simple_normals(lattice.rank()) {
-        let layer = |row: &(Vector, Vector)| {
-            (dot(&normal, &row.0) as i32, dot(&normal, &row.1))
-        };
+        let layer = |row: &(Vector, Vector)| (dot(&normal, &row.0) as i32, dot(&normal, &row.1));
         let (layers, variance): (Vec<(i32, f64)>, _) =
             (inliers.iter().map(layer).collect(), dot(&normal, &lattice.noise.apply(&normal)));
-        let (low, high) = layers.iter().fold((i32::MAX, i32::MIN), |(low, high), layer| (layer.0.min(low), layer.0.max(high)));
-        let across = Some(high.saturating_sub(low) as usize).filter(|&across| across < MOST_LAYERS).unwrap_or(0);
+        let (low, high) = layers
+            .iter()
+            .fold((i32::MAX, i32::MIN), |(low, high), layer| (layer.0.min(low), layer.0.max(high)));
+        let across =
+            Some(high.saturating_sub(low) as usize).filter(|&across| across < MOST_LAYERS).unwrap_or(0);
         let mut by_layer = vec![(0.0, 0.0); across + 1];
         for &(layer, shift) in layers.iter().filter(|_| across > 0) {
             let sum = &mut by_layer[(layer - low) as usize];
@@ -188,7 +196,9 @@ pub(crate) fn main_lattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<
         for cosets in 2..=MOST_COSETS.min(across / 3) {
             let mut sums = [(0.0, 0.0); MOST_COSETS];
             for period in by_layer.chunks(cosets) {
-                sums.iter_mut().zip(period).for_each(|(sum, layer)| *sum = (sum.0 + layer.0, sum.1 + layer.1));
+                sums.iter_mut()
+                    .zip(period)
+                    .for_each(|(sum, layer)| *sum = (sum.0 + layer.0, sum.1 + layer.1));
             }
             let fullest = sums.iter().fold(0.0, |most, sum| f64::max(most, sum.0));
             let (shifted, freedom) = (

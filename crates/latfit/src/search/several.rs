@@ -16,6 +16,8 @@ use crate::refine::{joint, merge, pair, region, split};
 const NOISIER: f64 = 2.5;
 /// Two lattices can be told apart when each has no more than this part of the noise of their blur.
 const SHARPER: f64 = 0.6;
+/// Beside a far sharper lattice, one with this much noise, in cells, is a blur of the pieces that it has left.
+const BLURRED: f64 = 0.1;
 /// An explanation replaces another when it gains more nats than refining the same one again would.
 const LEAST_GAIN: f64 = 3.0;
 /// Each explanation that loses has cost a search, so no more than this many are tried.
@@ -74,8 +76,10 @@ impl Several<'_, '_> {
             None if place == 0 && parent.fit.component.is_plain() => {
                 self.sharp_piece(&beside, &parent.fit)?
             }
-            None if place == 0 && !parent.fit.component.motif.is_empty() => self.layer(&beside, &parent.fit)?,
-                None => self.grain(&beside, &parent.fit)?,
+            None if place == 0 && !parent.fit.component.motif.is_empty() => {
+                self.layer(&beside, &parent.fit)?
+            }
+            None => self.grain(&beside, &parent.fit)?,
             Some(_) => None,
         };
         let piece = |fit: Fit| {
@@ -95,11 +99,14 @@ impl Several<'_, '_> {
         /// The sites of a true cell are mostly filled, and are seen in many cells.
         const FILLED: f64 = 0.75;
         const MANY_CELLS: f64 = 20.0;
-        if with_sites.occupancy() > FILLED && with_sites.moments.inliers > MANY_CELLS * with_sites.component.site_count() as f64 {
+        if with_sites.occupancy() > FILLED
+            && with_sites.moments.inliers > MANY_CELLS * with_sites.component.site_count() as f64
+        {
             return Ok(None);
         }
         let plain = Prior { max_sites: 1, ..self.prior.clone() };
-        let found = self.searcher.search(sample, &plain, Goal::AnyWithin(4), &[])?.candidates.into_iter().next();
+        let found =
+            self.searcher.search(sample, &plain, Goal::AnyWithin(4), &[])?.candidates.into_iter().next();
         Ok(found.map(|found| split::sublattice(sample, &found.fit, &plain).unwrap_or(found.fit)))
     }
 
@@ -132,11 +139,11 @@ impl Several<'_, '_> {
     /// A far sharper lattice with the same cell, within one that has crowded sites or noise along a line.
     fn sharp_piece(&mut self, sample: &Sample, blur: &Fit) -> Result<Option<Fit>> {
         /// Below this noise, in cells, two lattices could not be told apart.
-        const BLURRED: f64 = 0.04;
+        const RESOLVABLE: f64 = 0.04;
         const CROWDED: f64 = 1.3;
         const ROUNDS: usize = 2;
         let lattice = blur.lattice();
-        let is_due = lattice.widest_deviation() > BLURRED
+        let is_due = lattice.widest_deviation() > RESOLVABLE
             && lattice.rank() > 1
             && (lattice.shaped_noise || blur.occupancy() > CROWDED);
         let Some((like, noise)) = reduced_cell(blur).zip(lattice.noise_length()).filter(|_| is_due) else {
@@ -237,6 +244,12 @@ impl Several<'_, '_> {
                 let Some(verdict) = vouched(found.verdict, parent) else { continue };
                 if !self.is_expected
                     && !is_worth_telling(first, &found, std::ptr::eq(prior, &alike), parent.is_some())
+                {
+                    continue;
+                }
+                if first.lattice().rank() > 1
+                    && found.fit.lattice().noise_length() > Some(2.0 * widest_noise)
+                    && found.fit.lattice().widest_deviation() > BLURRED
                 {
                     continue;
                 }

@@ -43,7 +43,9 @@ const KINDS: [(&str, Draw); 10] = [
     }),
     ("uneven table", |rng| sums(rng, 2, 7, 1e-4)),
     ("sums", |rng| sums(rng, 1, 4, 0.0)),
-    ("stripes", |rng| (2, (0..60).flat_map(|_| [f64::from(rng.u8(..10)) + 0.02 * normal(rng), 10.0 * rng.f64()]).collect())),
+    ("stripes", |rng| {
+        (2, (0..60).flat_map(|_| [f64::from(rng.u8(..10)) + 0.02 * normal(rng), 10.0 * rng.f64()]).collect())
+    }),
     ("clumps", |rng| {
         let centres = cloud(rng, 2, 8);
         (2, centres.iter().cycle().take(160).map(|centre| centre + 0.02 * normal(rng)).collect())
@@ -65,7 +67,8 @@ fn structure_that_is_no_lattice_is_seldom_claimed_under_any_options() {
         // The stripes' own period is no false claim.
         claimed(&result).iter().any(|fit| fit.rank() >= n)
     };
-    let name = |seed: u64| (seed, KINDS[seed as usize % KINDS.len()].0, settings[seed as usize % settings.len()].0);
+    let name =
+        |seed: u64| (seed, KINDS[seed as usize % KINDS.len()].0, settings[seed as usize % settings.len()].0);
     let claims: Vec<_> = (0..SETS).filter(is_claimed).map(name).collect();
     assert!(claims.len() <= MOST_CLAIMS, "{claims:?}");
 }

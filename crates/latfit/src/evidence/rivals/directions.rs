@@ -2,15 +2,15 @@
 //!
 //! Each family of lattice planes must earn its evidence given the others, and from more than a few crowded layers.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_2, TAU};
 
 use super::spectrum;
 use crate::data::points::median;
 use crate::data::sample::Sample;
-use crate::evidence::Fit;
 use crate::evidence::likelihood::{self, Density, Labels};
+use crate::evidence::{DECISIVE, Fit};
 use crate::model::{Component, Prior};
-use crate::numeric::groups::{Groups, key};
+use crate::numeric::groups::{Groups, divergence, key};
 use crate::numeric::lanes::nearest_whole;
 use crate::numeric::matrix::{Matrix, Vector};
 use crate::numeric::reduction::reduce_basis;
@@ -21,6 +21,8 @@ const LOPSIDED_CHARGE: f64 = 5.0;
 const ORDINARY_ASPECT: f64 = 2.0;
 /// Among more points, chance lattices on a table are too wide to hide its rows.
 const LARGEST_TABLE: usize = 400;
+/// The rows of a table hold more points than this each.
+const FULL_ROW: f64 = 2.8;
 /// Among fewer, the gaps between residuals are too few to show a table.
 const SMALLEST_TABLE: usize = 24;
 
@@ -35,14 +37,14 @@ pub(crate) fn weakest(
     let (n, rows) = (sample.dimension(), labels.supporters());
     let thin = fewest_layers_first(labels, &rows, n)?;
     // The rows of a table have no origin, and a lattice that fits them by chance is sparse or blurred.
-    let may_be_table = !sample.pinned && (SMALLEST_TABLE..=LARGEST_TABLE).contains(&rows.len()) && (fit.occupancy() < 0.6 || fit.lattice().widest_deviation() > 0.08);
+    let may_be_table = !sample.pinned
+        && rows.len() <= LARGEST_TABLE
+        && (fit.occupancy() < 0.6 || fit.lattice().widest_deviation() > 0.08);
     let mean_dispersion = dispersions.iter().sum::<f64>() / n as f64;
     let mut others =
         Vec::from_iter((thin.row(0).iter().map(|x| x.abs()).sum::<f64>() > 1.5).then_some((thin, 0)));
     // The rows of a table may also run along the cell's diagonals.
-    for (i, j) in
-        (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|_| n <= 3 && may_be_table)
-    {
+    for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|_| n <= 3 && may_be_table) {
         for sign in [-1.0, 1.0] {
             let mut setting = Matrix::identity(n);
             setting[(i, j)] = sign;
@@ -53,8 +55,16 @@ pub(crate) fn weakest(
     let (mut weakest, mut unearned) = (f64::INFINITY, Vec::new());
     for (number, (setting, j)) in directions.enumerate() {
         let rounding = prior.rounding_variance(&fit.lattice().duals.combine(setting.row(j)));
-        let layers = Layers::of(sample, labels, &rows, setting.row(j), may_be_table.then_some(rounding));
-        if number < n || layers.crowding > 0.0 || layers.are_tied {
+        let layers = Layers::of(
+            sample,
+            labels,
+            &rows,
+            setting.row(j),
+            (may_be_table && rows.len() >= SMALLEST_TABLE).then_some(rounding),
+        );
+        let per_layer = rows.len() as f64 / layers.count;
+        let is_table = layers.are_tied || may_be_table && per_layer > FULL_ROW;
+        if number < n || layers.crowding > 0.0 || is_table {
             let component = fit.component.transformed(&setting);
             let (gain, charge) = last_direction(sample, fit, &component, j, prior)?;
             let per_point = -0.5 * (TAU * component.lattice.noise[(j, j)]).ln() - 0.5;
@@ -64,10 +74,16 @@ pub(crate) fn weakest(
                 - explained
                 - charge
                 - spectrum::inflated_part(gain - explained, dispersion, fit.moments.inliers / n as f64);
-            if layers.are_tied {
+            if is_table {
+                // Where the noise is the points' own, the mean of a layer is the more precise.
+                let per_point = per_point + if layers.are_tied { 0.0 } else { 0.5 * per_layer.ln() };
+                // The strays may be the table's other rows, and then these were chosen among them.
+                let held = fit.lattice().share.powf(1.0 / n as f64);
+                let choice_of_layers = layers.count / held * (LN_2 - divergence(held, 0.5));
                 // Any spacing and phase fit two layers, and there are about as many spacings to try as cells across.
-                evidence = evidence.min((layers.count - 2.0) * per_point - layers.width.ln() - 1.0);
-                explained = explained.max(gain - charge - evidence);
+                evidence = evidence
+                    .min((layers.count - 2.0) * per_point - layers.width.ln() - 1.0 - choice_of_layers);
+                explained = explained.max(if layers.are_tied { gain - charge - evidence } else { 0.0 });
             }
             weakest = weakest.min(evidence);
             unearned.push(explained);
@@ -96,18 +112,13 @@ fn last_direction(
     let mut gain = fit.moments.log_ratio - first.log_ratio.max(0.0);
     if held > 1.1 * layers.share {
         layers.share = held;
-        // The lattice may still hold its own share of those, as one of two twins does.
+        // The lattice may still hold its own share of those, as one of two twins does, if that is beyond doubt.
         let labels = likelihood::labels(&folded, &layers, &density);
         let beside = sample
             .against(labels.log_ratios().iter().zip(sample.weights()).map(|(log, weight)| log / weight));
-        gain = gain.min(
-            likelihood::moments(
-                &setting.fold(&beside)?.sample,
-                &setting.lattice,
-                &Density::new(&setting.lattice, prior)?,
-            )
-            .log_ratio,
-        );
+        let (folded_beside, own) = (setting.fold(&beside)?.sample, Density::new(&setting.lattice, prior)?);
+        let among_layers = likelihood::moments(&folded_beside, &setting.lattice, &own).log_ratio - DECISIVE;
+        gain = gain.min(among_layers.max(fit.moments.log_ratio - labels.log_ratios().iter().sum::<f64>()));
     }
     let log_others = layers.noise.log_determinant()?;
     let log_variance = setting.lattice.noise.log_determinant()? - log_others;
@@ -180,10 +191,15 @@ impl Layers {
         let is_alone = held.iter().filter(|&&layer| layer == fullest).count() == 1;
         let even = sums[0] / (TAU * variance + 1.0).sqrt() * if sample.pinned { 2.0 } else { 1.0 };
         let mut most = 1.0 + UNEVEN * (even + even.sqrt());
+        let typical = median(held.iter().copied());
+        if !sample.pinned {
+            most = most.min(1.0 + UNEVEN * (typical + typical.sqrt()));
+        }
         if is_alone {
             most = most.min(UNEVEN * (next + 1.0));
         }
-        let crowding = held.iter().map(|held| (held - most).max(0.0)).sum();
+        // Such a layer is a thing of its own, as a ridge is, and says no more than a typical one.
+        let crowding = held.iter().filter(|&&held| held > most).map(|held| held - typical.min(most)).sum();
         Layers {
             count: held.iter().map(|held| held.min(1.0)).sum(),
             width: (12.0 * variance + 1.0).sqrt(),

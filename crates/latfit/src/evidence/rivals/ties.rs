@@ -9,7 +9,7 @@ use crate::data::points::spread;
 use crate::evidence::likelihood::Labels;
 use crate::evidence::{DECISIVE, Fit};
 use crate::model::Prior;
-use crate::numeric::groups::{excess, key};
+use crate::numeric::groups::{Groups, excess, key};
 
 /// Symmetries are sought among those that take one of so many points to another point.
 const ANCHORS: usize = 4;
@@ -28,43 +28,57 @@ type Symmetry = (f64, usize, usize);
 
 /// Gives the supporters in `rows` that are tied the same key, and says whether any are.
 pub(super) fn join(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
-    let may_matter = fit.moments.log_ratio / MOST_IMAGES - fit.charges.total < DECISIVE;
-    may_matter
-        && rows.len() >= ANCHORS
-        && fit.occupancy() < DENSE
-        && (join_sums(keys, rows, labels, fit, prior) || join_images(keys, rows, labels, fit))
+    /// A lattice that fits a table by chance leaves out some of its rows, or has this much noise, in cells.
+    const BLURRED: f64 = 0.08;
+    if fit.moments.log_ratio / MOST_IMAGES - fit.charges.total > DECISIVE || rows.len() < ANCHORS {
+        return false;
+    }
+    let is_sparse = fit.occupancy() < DENSE || is_handful(rows, fit);
+    let may_be_table = is_sparse || fit.lattice().share < 0.8 || fit.lattice().widest_deviation() > BLURRED;
+    may_be_table
+        && join_sums(keys, rows, labels, fit, prior) | (is_sparse && join_images(keys, rows, labels, fit))
+}
+
+/// Whether the supporters are a handful among strays. A few points and their mirror images always fill a small lattice.
+fn is_handful(rows: &[usize], fit: &Fit) -> bool {
+    rows.len() <= 3 * (fit.lattice().rank() + 1) && fit.lattice().share < 0.6
 }
 
 /// A point a + b − c of three others says nothing new, if that sum is far more exact than the lattice.
 fn join_sums(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
-    /// Noise makes a sum exact to this part of itself once in thousands.
-    const EXACT_SUM: f64 = 1e-3;
     /// All pairs of so many points are compared.
     const MOST_POINTS: usize = 64;
-    let (lattice, mut is_tied) = (fit.lattice(), false);
+    /// The sums count when they tie the first share of the points, at a precision at which noise would tie the second.
+    const TIED: [f64; 2] = [0.4, 0.1];
+    let (lattice, rank, count) = (fit.lattice(), fit.lattice().rank(), rows.len());
+    let step = |values: &[f64], (to, from): (usize, usize)| values[rows[to]] - values[rows[from]];
+    let coded = |ends: (usize, usize)| (key((0..rank).map(|j| step(labels.indices(j), ends))), ends);
+    // Points that share sites are counted by their sites, or by their means.
+    let is_due = count <= MOST_POINTS && 4 * Groups::new(keys.iter().copied()).sizes.len() > count * 3;
+    let pairs = (0..count).filter(|_| is_due).flat_map(|to| (0..to).map(move |from| (to, from)));
+    let mut steps: Vec<_> = pairs.map(|(to, from)| coded((to, from)).min(coded((from, to)))).collect();
+    steps.sort_unstable();
+    let equal = || steps.chunk_by(|a, b| a.0 == b.0);
+    let comparisons: usize = equal().map(|run| run.len() * (run.len() - 1) / 2).sum();
+    // Two steps differ by twice the noise, and lie within t of each other with a chance of 0.4 t in each direction.
+    let tolerance = (TIED[1] * count as f64 / comparisons as f64).min(0.003).powf(1.0 / rank as f64) / 0.4;
+    let least = |j: usize| tolerance * tolerance * lattice.noise[(j, j)];
     // Rounded values have exact sums by construction, unless the noise is far wider.
-    let is_resolved =
-        |j: usize| prior.rounding_variance(lattice.duals.row(j)) < EXACT_SUM * lattice.noise[(j, j)];
-    let mut steps = FxHashMap::<u64, (usize, usize)>::default();
-    for (last, first) in (0..rows.len())
-        .filter(|_| rows.len() <= MOST_POINTS)
-        .flat_map(|last| (0..last).map(move |first| (last, first)))
-    {
-        let (ends, sign) = (
-            [rows[last], rows[first]],
-            (labels.indices(0)[rows[last]] - labels.indices(0)[rows[first]]).signum(),
-        );
-        let ends = if sign < 0.0 { (ends[1], ends[0]) } else { (ends[0], ends[1]) };
-        let step = |values: &[f64], (to, from): (usize, usize)| values[to] - values[from];
-        let earlier =
-            *steps.entry(key((0..lattice.rank()).map(|j| step(labels.indices(j), ends)))).or_insert(ends);
-        let is_exact = |j: usize| {
-            (step(labels.residuals(j), ends) - step(labels.residuals(j), earlier)).powi(2)
-                < EXACT_SUM.powi(2) * lattice.noise[(j, j)]
-        };
-        if earlier != ends && (0..lattice.rank()).all(|j| is_resolved(j) && is_exact(j)) {
-            (keys[last], is_tied) = (keys[first], true);
+    if (0..rank).any(|j| prior.rounding_variance(lattice.duals.row(j)) > least(j)) {
+        return false;
+    }
+    let mut follows = vec![None; count];
+    for (a, b) in equal().flat_map(|run| {
+        (0..run.len()).flat_map(move |i| run[..i].iter().map(move |other| (run[i].1, other.1)))
+    }) {
+        if (0..rank).all(|j| (step(labels.residuals(j), a) - step(labels.residuals(j), b)).powi(2) < least(j))
+        {
+            follows[a.0.max(a.1).max(b.0).max(b.1)] = Some(a.0.min(a.1).min(b.0).min(b.1));
         }
+    }
+    let is_tied = follows.iter().flatten().count() as f64 >= TIED[0] * count as f64;
+    for (last, first) in follows.into_iter().enumerate().filter(|_| is_tied) {
+        keys[last] = keys[first.unwrap_or(last)];
     }
     is_tied
 }
@@ -72,7 +86,10 @@ fn join_sums(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior
 /// A point and its image under a translation or an inversion of the whole set are one witness.
 fn join_images(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit) -> bool {
     let (lattice, count) = (fit.lattice(), rows.len());
-    let (rank, overall) = (lattice.rank(), fit.occupancy().clamp(1.0 / count as f64, 1.0));
+    let (rank, overall) = (
+        lattice.rank(),
+        if is_handful(rows, fit) { 0.0 } else { fit.occupancy().min(1.0) }.max(0.1 / count as f64),
+    );
     let at: FxHashMap<u64, usize> = (0..count).map(|i| (key(labels.index_of(rows[i])), i)).collect();
     // The supporter on the site of an image, or a step beside it, and whether it has the image's residual too.
     let image = |(sign, from, to): Symmetry, beside: (usize, f64), i: usize| {
@@ -105,7 +122,10 @@ fn join_images(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit) -> 
     // Where the points are denser than overall, the sites beside the images are filled too.
     let beside =
         |j: usize| [-1.0, 1.0].map(|step| tally(symmetry, (j, step), 8 * PROBES).0).iter().sum::<f64>();
-    let filled = (0..rank).map(|j| beside(j) / (2 * count.min(8 * PROBES)) as f64).fold(overall, f64::max);
+    let filled = (0..rank)
+        .map(|j| beside(j) / (2 * count.min(8 * PROBES)) as f64)
+        .filter(|_| !is_handful(rows, fit))
+        .fold(overall, f64::max);
     if filled > DENSE || surprise(symmetry, 8 * PROBES, filled) < ((2 * ANCHORS * count) as f64).ln() {
         return false;
     }
