@@ -47,3 +47,15 @@ fn text_from_a_file_cannot_command_the_terminal() {
     let run = Folder::new().pipe("x [\x1b[2Jnm]\n1.1\n2.0\n3.2\n5.1\n", "fit -");
     assert!(run.err.contains("2J") && !(run.out + &run.err).contains('\x1b'));
 }
+
+#[test]
+fn values_past_the_range_of_doubles_are_written_out() {
+    let values = ["4.81", "6.40", "8.03", "11.22", "12.79", "14.43", "17.61", "19.21", "22.45", "25.63"];
+    for (exponent, spacing, residual) in [(900, "e900", "e897"), (-900, "e-900", "e-903")] {
+        let (folder, points) = (Folder::new(), values.map(|x| format!("{x}e{exponent}\n")).concat());
+        let report = folder.pipe(&points, "fit - --method paper --eps 1e-2,1e-3 --output rows.csv").text();
+        let table = report.split("Lattices by ε").nth(1).unwrap();
+        assert!(table.contains(spacing) && !report.contains("inf"), "{report}");
+        assert!(folder.read("rows.csv").contains(residual), "{}", folder.read("rows.csv"));
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::fmt::{Result, Write};
 
-use latfit::{FitResult, LatticeFit};
+use latfit::{FitResult, LatticeFit, Number};
 
 use super::lattice::{length, short_eps, tuple};
 use super::layout::table;
@@ -41,13 +41,20 @@ fn row(lattice: &LatticeFit, in_full: bool) -> Vec<String> {
     let norm = |norm: Option<f64>| norm.map_or("-".into(), |norm| significant(norm, 5));
     vec![
         lattice.eps.map(short_eps).unwrap_or_default(),
-        cell(&lattice.basis, in_full),
+        cell_past_doubles(lattice).unwrap_or_else(|| cell(&lattice.basis, in_full)),
         lattice.inliers.to_string(),
-        significant(lattice.rms, 2),
+        lattice.rms_digits.clone().unwrap_or_else(|| significant(lattice.rms, 2)),
         norm(lattice.max_norm),
         norm(lattice.square_norm),
         format!("{:.1}", lattice.log10_false_alarms),
     ]
+}
+
+fn cell_past_doubles(lattice: &LatticeFit) -> Option<String> {
+    let is_lost = lattice.basis.iter().any(|row| !length(row).is_normal());
+    let entry = |text: &String| text.parse().map_or_else(|_| text.clone(), |x: Number| x.to_scientific(4));
+    let vector = |row: &Vec<String>| tuple(&row.iter().map(entry).collect::<Vec<_>>());
+    Some(lattice.basis_digits.as_ref().filter(|_| is_lost)?.iter().map(vector).collect::<Vec<_>>().join(" "))
 }
 
 fn cell(basis: &[Vec<f64>], in_full: bool) -> String {

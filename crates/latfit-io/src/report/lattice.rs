@@ -21,7 +21,9 @@ pub(super) fn write(out: &mut dyn Write, report: &Report, lattice: &LatticeFit) 
     field(out, "inliers", &format!("{} of {}", lattice.inliers, report.result.points))?;
     fields(out, "indices", &indices(lattice))?;
     field(out, "residual", &residual(lattice, &unit))?;
-    if let (Some(max), Some(square)) = (lattice.max_norm, lattice.square_norm) {
+    // Norms that underflowed would pass for an exact fit.
+    let is_held = |&max: &f64| max != 0.0 || lattice.rms == 0.0 && lattice.rms_digits.is_none();
+    if let (Some(max), Some(square)) = (lattice.max_norm.filter(is_held), lattice.square_norm) {
         field(out, "norms", &format!("N = {}, N⁽²⁾ = {}", significant(max, 5), significant(square, 5)))?;
     }
     if let Some(eps) = lattice.eps {

@@ -102,11 +102,14 @@ fn tick_of(grid: &LatticeFit, position: &[f64]) -> Option<Vec<i64>> {
 
 type ExactPositions<'a> = Box<dyn Fn(usize) -> Option<Vec<Number>> + 'a>;
 
+type ResidualDigits<'a> = Box<dyn Fn(usize) -> Option<Vec<String>> + 'a>;
+
 /// One lattice, ready to give its cells for any row.
 struct Fitted<'a> {
     lattice: &'a LatticeFit,
     residuals: PointValues,
     exact: Option<ExactPositions<'a>>,
+    residual_digits: Option<ResidualDigits<'a>>,
 }
 
 /// The columns of the lattices. Each group is as wide as any of the lattices needs.
@@ -124,7 +127,8 @@ impl<'a> LatticeColumns<'a> {
     fn new(result: &'a FitResult, points: &'a Points) -> LatticeColumns<'a> {
         let fitted = |lattice: &'a LatticeFit| {
             let exact = lattice.exact_positions().map(|positions| Box::new(positions) as ExactPositions);
-            Fitted { lattice, residuals: lattice.residuals(points), exact }
+            let residual_digits = lattice.residual_digits(points).map(|of| Box::new(of) as ResidualDigits);
+            Fitted { lattice, residuals: lattice.residuals(points), exact, residual_digits }
         };
         let all = || result.lattices.iter();
         let orders = || all().filter_map(|lattice| lattice.higher_rank.as_ref());
@@ -156,7 +160,7 @@ impl<'a> LatticeColumns<'a> {
     fn push(&self, row: usize, line: &mut Line) {
         let mut all = self.lattices.iter().zip(1..);
         let holder = all.find_map(|(fitted, number)| Some((fitted, number, fitted.residuals.get(row)?)));
-        let Some((Fitted { lattice, exact, .. }, number, residual)) = holder else { return };
+        let Some((Fitted { lattice, exact, residual_digits, .. }, number, residual)) = holder else { return };
         let Some(indices) = &lattice.indices else { return };
         line.push_integer(number);
         line.push_integer(lattice.site.as_ref().and_then(|site| *site.get(row)?).map_or(0, i64::from));
@@ -169,8 +173,12 @@ impl<'a> LatticeColumns<'a> {
             Some(position) => position.iter().for_each(|x| line.push_number(&x.to_string())),
             None => line.push_doubles(self.fitted(lattice, row, residual).as_deref(), residual.len()),
         }
-        line.push_doubles(Some(residual), 0);
-        line.push_doubles(Some(&[length(residual)]), 0);
+        if let Some(digits) = residual_digits.as_ref().and_then(|of| of(row)) {
+            digits.iter().for_each(|x| line.push_number(x));
+        } else {
+            line.push_doubles(Some(residual), 0);
+            line.push_doubles(Some(&[length(residual)]), 0);
+        }
         match lattice.satellite_order(row) {
             Some(order) => line.push_integer(order as i64),
             None => line.push_doubles(None, usize::from(self.has_satellites)),

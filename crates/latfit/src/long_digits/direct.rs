@@ -8,7 +8,7 @@ use dashu::rational::RBig;
 use super::growth::{Found, log10_choices};
 use super::hints::Shape;
 use super::problem::Problem;
-use crate::data::points::number::{log10_size, power_of_ten};
+use crate::data::points::number::{decimal_places, log10_size, power_of_ten};
 use crate::data::points::spread;
 use crate::numeric::reduction::Hermite;
 use crate::paper::placement::{Chosen, Placement, false_alarms, settle};
@@ -78,6 +78,11 @@ impl<'a> Problem<'a> {
             pool.iter().map(|&point| (0..n).map(|j| whole(point, j)).collect()).collect();
         let span = rows.and_then(|rows| Hermite::of_long_rows(&rows));
         let Some(basis) = span.as_ref().and_then(Hermite::basis) else { return Ok(None) };
+        // Binary fractions in decimals, and values rounded to halves or fifths, share just such factors.
+        let index: IBig = (0..n).map(|j| &basis[j][j]).product();
+        if decimal_places(&(RBig::ONE / RBig::from(index))).is_some() {
+            return Ok(None);
+        }
         // About D^n lattices have an index near D, and each holds a given point with chance 1/D.
         let log10_index: f64 = (0..n).map(|j| log10_size(&basis[j][j])).sum();
         let chance = 1.0 - log10_index * distinct.saturating_sub(self.anchors()) as f64;

@@ -197,6 +197,14 @@ fn random_digits_hold_no_lattice_even_with_their_mirror_images() {
 #[test]
 fn the_binary_digits_of_doubles_are_no_finding() {
     let mut rng = Rng::with_seed(6);
-    let text: String = (0..20).map(|_| format!("{:.60} ", rng.f64())).collect();
-    assert_eq!(search(1, &text, &[]).lattices, []);
+    for (scale, places) in [(1.0, 60), (100.0, 50), (100.0, 48), (100.0, 50)] {
+        let text: String = (0..20).map(|_| format!("{:.places$} ", scale * rng.f64())).collect();
+        assert_eq!(search(1, &text, &[("effort", "quick")]).lattices, [], "{text}");
+    }
+}
+
+#[test]
+fn a_few_exact_multiples_give_their_greatest_common_divisor() {
+    let problem = Multiples::new(5, [2000, 60, 0], 5);
+    assert!(problem.is_solved_by(&problem.search(&[])));
 }

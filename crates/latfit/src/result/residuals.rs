@@ -31,7 +31,8 @@ impl LatticeFit {
         let Some(indices) = self.indices.as_ref().filter(|_| self.origin.len() == n) else { return table };
         let offsets = self.offsets(points);
         let extent = offsets.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-        let needs_exact = !indices.fit_64_bits() || self.rms < FINEST_IN_DOUBLES * extent;
+        let past_doubles = self.rms_digits.is_some() || extent.is_infinite();
+        let needs_exact = past_doubles || !indices.fit_64_bits() || self.rms < FINEST_IN_DOUBLES * extent;
         let exact = needs_exact.then(|| self.exact_positions()).flatten();
         for (row, offset) in offsets.chunks_exact(n).enumerate() {
             let residual = || match &exact {

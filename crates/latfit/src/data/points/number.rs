@@ -25,6 +25,17 @@ impl Number {
         self.0.to_f64().value()
     }
 
+    /// The number with an exponent and this many significant digits, even past the range of doubles.
+    pub fn to_scientific(&self, digits: usize) -> String {
+        if self.0.is_zero() {
+            return "0".into();
+        }
+        let shift = log10_ratio(&self.0) as i64;
+        let text = format!("{:.*e}", digits.max(1) - 1, (&self.0 * power_of_ten(-shift)).to_f64().value());
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        format!("{mantissa}e{}", exponent.parse().unwrap_or(0) + shift)
+    }
+
     /// Reads a coordinate of a point.
     pub(super) fn coordinate(text: &str) -> Result<Number> {
         Number::parse(text, MAX_DIGITS)
@@ -210,5 +221,7 @@ mod tests {
     #[test]
     fn writes_sizes_past_doubles() {
         assert_eq!([400.5, -0.000_01, -999.0].map(scientific_text), ["3.16e400", "1.00e0", "1.00e-999"]);
+        let written = |text: &str| text.parse::<Number>().unwrap().to_scientific(3);
+        assert_eq!(["-9996e400", "1234e-903", "0"].map(written), ["-1.00e404", "1.23e-900", "0"]);
     }
 }

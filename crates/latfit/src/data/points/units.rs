@@ -3,8 +3,11 @@
 use dashu::rational::RBig;
 
 use super::number::{exact, log10_ratio, power_of_ten};
-use super::{Number, Points, PointsBuilder};
-use crate::{FitResult, LatticeFit, Note, NoteKind, Options, Result};
+use super::{Number, Points, PointsBuilder, median};
+use crate::{Error, FitResult, LatticeFit, Method, Note, NoteKind, Options, Result};
+
+/// No unit serves both a typical point and one that is ten to this power as far out, such as a fill value.
+const LOG10_WILD: f64 = 90.0;
 
 impl Points {
     /// Runs `fit` on points that are [`Points::in_range`], dividing them by a power of ten if need be.
@@ -17,10 +20,33 @@ impl Points {
         if self.in_range() {
             return fit(self, options);
         }
-        let unit = Unit(self.log10_reach().floor() as i64);
-        let mut result = fit(&self.divided(unit.0)?, &options.scaled(&power_of_ten(-unit.0)))?;
-        unit.restore(&mut result);
+        let sizes: Vec<f64> = (0..self.count()).map(|point| self.log10_local_size(point)).collect();
+        let largest = median(sizes.iter().copied().filter(|size| size.is_finite())) + LOG10_WILD;
+        let kept: Vec<bool> = sizes.iter().map(|&size| size <= largest).collect();
+        let wild = kept.iter().filter(|&&kept| !kept).count();
+        if wild > 0 && options.method != Method::Auto {
+            return Err(Error::Limit(
+                "some points are over 1e90 times as far out as most; use --method auto".into(),
+            ));
+        }
+        let reach = sizes.into_iter().filter(|&size| size <= largest).fold(f64::MIN, f64::max);
+        let unit = Unit(if reach.abs() < LOG10_WILD { 0 } else { reach.floor() as i64 });
+        let mut result = fit(&self.divided(unit.0, &kept)?, &options.scaled(&power_of_ten(-unit.0)))?;
+        if unit.0 != 0 {
+            unit.restore(&mut result);
+        }
+        if wild > 0 {
+            let text =
+                format!("Points over 1e90 times as far out as most were taken for strays: {wild} of them.");
+            result.notes.push(Note::new(NoteKind::Other, text));
+        }
         Ok(result)
+    }
+
+    /// The log of the largest size among a point's local coordinates; minus infinity when all are zero.
+    fn log10_local_size(&self, point: usize) -> f64 {
+        let local = (0..self.dimension).map(|axis| self.exact(point, axis) - &self.offset[axis]);
+        local.filter(|x| !x.is_zero()).map(|x| log10_ratio(&x)).fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// The log of the largest size of a local coordinate, even where that is past the range of doubles.
@@ -28,11 +54,7 @@ impl Points {
         if self.reach.is_normal() {
             return self.reach.log10();
         }
-        let size = |place: usize| {
-            let (point, axis) = (place / self.dimension, place % self.dimension);
-            log10_ratio(&(self.exact(point, axis) - &self.offset[axis]))
-        };
-        (0..self.local.len()).map(size).fold(f64::MIN, f64::max)
+        (0..self.count()).map(|point| self.log10_local_size(point)).fold(f64::MIN, f64::max)
     }
 
     /// The log of a bound on the size of every coordinate.
@@ -40,10 +62,11 @@ impl Points {
         self.offset.iter().map(log10_ratio).fold(self.log10_reach(), f64::max) + 2f64.log10()
     }
 
-    fn divided(&self, exponent: i64) -> Result<Points> {
+    /// The points over ten to a power. Those that are not `kept` become missing rows.
+    fn divided(&self, exponent: i64, kept: &[bool]) -> Result<Points> {
         let (mut builder, factor) = (PointsBuilder::new(self.dimension), power_of_ten(-exponent));
         for row in 0..self.rows() {
-            let Some(point) = self.place(row) else {
+            let Some(point) = self.place(row).filter(|&point| kept[point]) else {
                 builder.push_missing_point();
                 continue;
             };
@@ -61,7 +84,8 @@ impl Points {
             let largest = sigmas.iter().copied().fold(0.0, f64::max);
             let scaled =
                 Unit(-exponent).times(largest).clamp(1.0 / Points::LARGEST_REACH, Points::LARGEST_REACH);
-            sigmas.iter().map(|sigma| (sigma / largest * scaled).max(f64::MIN_POSITIVE)).collect()
+            let sigmas = sigmas.iter().zip(kept).filter(|(_, kept)| **kept);
+            sigmas.map(|(sigma, _)| (sigma / largest * scaled).max(f64::MIN_POSITIVE)).collect()
         });
         Ok(points)
     }
@@ -139,6 +163,18 @@ impl Unit {
 mod tests {
     use crate::data::points::from_text;
     use crate::{Method, Options, fit};
+
+    #[test]
+    fn a_fill_value_is_a_stray_and_does_not_set_the_unit() {
+        for wild in ["1e200", "-1.7976931348623157e308", "1e900"] {
+            let points = from_text(1, &format!("1 2.01 3 5.02 {wild} 7 8.01 11 12 15.01 17 20.99"));
+            let best = fit(&points, &Options::default()).unwrap().lattices.remove(0);
+            assert!(best.significant && (best.basis[0][0] - 1.0).abs() < 0.01, "{best:?}");
+            assert!(best.inliers == 11 && !best.indices.unwrap().is_inlier(4));
+            let refusal = fit(&points, &Options::default().with_method(Method::Paper)).unwrap_err();
+            assert!(refusal.to_string().contains("far out"));
+        }
+    }
 
     #[test]
     fn a_power_of_ten_changes_nothing_but_the_unit() {
