@@ -31,8 +31,8 @@ impl InlierRule {
         if strays >= 0.25 {
             let (folded, labels) = fit.labels(sample, prior)?;
             let distances = &labels.distances()[..folded.sample.len()];
-            // Along a powder ring the strays themselves look like a halo.
-            if rings::log_crowding(sample, fit, prior).is_none() {
+            // Along a powder ring the strays themselves look like a halo, and so does a corner that a warp follows badly.
+            if fit.component.warp.is_none() && rings::log_crowding(sample, fit, prior).is_none() {
                 radius = with_halo(radius, &density, distances);
             }
             let labelled = distances.iter().filter(|&&distance| distance <= radius).count() as f64;

@@ -76,6 +76,17 @@ fn noise_in_steps(fit: &Fit) -> Option<f64> {
     )
 }
 
+/// Whether a multiple cell holds the same points as a simple one, and shifts their sites too little to count.
+pub(super) fn is_only_shifted(multiple: &Fit, simple: &Fit) -> bool {
+    const SAME_POINTS: f64 = 0.97;
+    let noises = noise_in_steps(simple).zip(noise_in_steps(multiple));
+    simple.moments.inliers > SAME_POINTS * multiple.moments.inliers
+        && simple.occupancy() > SAME_POINTS * multiple.occupancy()
+        && noises.is_some_and(|(simple, multiple)| {
+            simple * simple - multiple * multiple < LEAST_SHIFT * LEAST_SHIFT
+        })
+}
+
 /// A larger cell in which the points' pattern repeats.
 pub(crate) struct Supercell {
     /// Takes the lattice's fractions to those of the larger cell.

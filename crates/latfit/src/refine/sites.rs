@@ -151,7 +151,9 @@ pub(crate) fn settled(sample: &Sample, start: Component, prior: &Prior) -> Optio
             break;
         }
         let (site, is_unsound) = weakest_site(sample, &fit, prior)?;
-        let divided = divided(sample, &fit, prior).and_then(refine).filter(|new| new.score > fit.score);
+        let divided = divided(sample, &fit, prior)
+            .and_then(refine)
+            .filter(|new| new.score > fit.score || signs::is_only_shifted(&fit, new));
         let simpler = divided.or_else(|| {
             refine(without_site(&fit.component, site)).filter(|new| is_unsound || new.score > fit.score)
         });
@@ -204,7 +206,8 @@ fn divided(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Component> {
             .map(|parts| parts as f64)
             .find(is_whole)
             .filter(|_| motif.iter().all(repeats))?;
-        finer::with_site_at(fit.lattice(), &step.place, parts)
+        Some((finer::with_site_at(fit.lattice(), &step.place, parts)?, motif.len().div_ceil(parts as usize)))
     };
-    folded_into(sample, fit.component.with(motif[1..].iter().find_map(finer)?), prior)
+    let (lattice, max_sites) = motif[1..].iter().find_map(finer)?;
+    folded_into(sample, fit.component.with(lattice), &Prior { max_sites, ..prior.clone() })
 }

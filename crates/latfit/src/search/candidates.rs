@@ -137,7 +137,10 @@ impl<'a> Ranking<'a> {
         /// Sites with more noise than this, in cells, take in enough strays to hide a sublattice.
         const WIDE: f64 = 0.08;
         let (sample, prior) = (self.sample, self.prior);
-        let Some(fit) = self.best().filter(|best| best.verdict.is_significant()).map(|best| best.fit.clone())
+        let Some(fit) = self
+            .best()
+            .filter(|best| best.verdict.is_significant() || best.verdict.is_partial())
+            .map(|best| best.fit.clone())
         else {
             return;
         };

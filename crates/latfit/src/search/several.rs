@@ -6,7 +6,7 @@ use crate::Result;
 use crate::data::sample::Sample;
 use crate::evidence::{Candidate, DECISIVE, Explanation, Fit, Verdict, judge};
 use crate::model::{Component, Prior};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::matrix::{Matrix, wrapped};
 use crate::numeric::reduction::reduce_basis;
 use crate::refine::inliers::InlierRule;
 use crate::refine::refiner::{self, FULL_STEPS};
@@ -107,7 +107,9 @@ impl Several<'_, '_> {
         let plain = Prior { max_sites: 1, ..self.prior.clone() };
         let found =
             self.searcher.search(sample, &plain, Goal::AnyWithin(4), &[])?.candidates.into_iter().next();
-        Ok(found.map(|found| split::sublattice(sample, &found.fit, &plain).unwrap_or(found.fit)))
+        let layer = found.map(|found| split::sublattice(sample, &found.fit, &plain).unwrap_or(found.fit));
+        // A lattice with the same cell is just one of the sites.
+        Ok(layer.filter(|layer| layer.lattice().site_density() > 1.5 * with_sites.lattice().site_density()))
     }
 
     /// A grain within a lattice whose warp may have crossed the boundaries of several.
@@ -256,9 +258,13 @@ impl Several<'_, '_> {
                 let mut start = found.fit.component;
                 start.lattice.share = found.fit.moments.inliers / self.sample.len() as f64;
                 let fit = self.refitted(whole, whole.parts.len(), &start);
-                if let Some(fit) = fit
-                    .filter(|fit| fit.score > 0.0 && !whole.parts.iter().any(|old| is_tail_of(&old.fit, fit)))
-                {
+                if let Some(fit) = fit.filter(|fit| {
+                    fit.score > 0.0
+                        && !whole
+                            .parts
+                            .iter()
+                            .any(|old| is_tail_of(&old.fit, fit) || are_nested(&old.fit, fit))
+                }) {
                     return Ok(Some(Candidate { fit, verdict }));
                 }
             }
@@ -315,18 +321,30 @@ fn vouched(own: Verdict, parent: Option<Verdict>) -> Option<Verdict> {
     if own.is_significant() { Some(own) } else { parent.filter(|_| own.score > 0.0) }
 }
 
+/// Whether one lattice is every second or further site of the other. Those are then only more often filled.
+fn are_nested(a: &Fit, b: &Fit) -> bool {
+    const WHOLE: f64 = 0.01;
+    let is_within = |coarse: &Fit, fine: &Fit| {
+        let steps = coarse.lattice().basis().map(|basis| fine.lattice().duals.times(&basis.transposed()));
+        steps.is_some_and(|steps| {
+            steps.determinant().abs() > 1.5 && wrapped(steps.values()).iter().all(|x| x.abs() < WHOLE)
+        })
+    };
+    // Any two periods that are far enough apart have a ratio near a whole number, and may still be two sources.
+    a.lattice().rank() > 1 && (is_within(a, b) || is_within(b, a))
+}
+
 /// Whether a later lattice only gathers the points that an earlier one has left in the tails of its noise.
 fn is_tail_of(old: &Fit, new: &Fit) -> bool {
     /// Sites within this many deviations of another lattice's, and this many cells, hold its tails.
     const TAIL_DEVIATIONS: f64 = 5.0;
     const TAIL_CELLS: f64 = 0.12;
+    /// A region whose sites are within this many cells of those of the next only continues it, with a bend.
+    const CONTINUED: f64 = 0.3;
     let deviation = old.lattice().widest_deviation().max(new.lattice().widest_deviation() / 2.0);
     let are_apart =
         [old, new].iter().any(|fit| fit.component.region.as_ref().is_some_and(|region| region.boundary == 0));
-    !are_apart
-        && old.lattice().same_lattice(
-            new.lattice(),
-            &new.landmarks(),
-            (TAIL_DEVIATIONS * deviation).min(TAIL_CELLS),
-        )
+    let are_side_by_side = old.component.region.is_some() && new.component.region.is_some();
+    let slack = if are_side_by_side { CONTINUED } else { (TAIL_DEVIATIONS * deviation).min(TAIL_CELLS) };
+    !are_apart && old.lattice().same_lattice(new.lattice(), &new.landmarks(), slack)
 }

@@ -75,8 +75,9 @@ pub(crate) fn weakest(
                 - charge
                 - spectrum::inflated_part(gain - explained, dispersion, fit.moments.inliers / n as f64);
             if is_table {
-                // Where the noise is the points' own, the mean of a layer is the more precise.
-                let per_point = per_point + if layers.are_tied { 0.0 } else { 0.5 * per_layer.ln() };
+                let variance =
+                    layers.variance_of_means.max(0.5 * component.lattice.noise[(j, j)] / per_layer);
+                let per_point = -0.5 * (TAU * variance).ln() - 0.5;
                 // The strays may be the table's other rows, and then these were chosen among them.
                 let held = fit.lattice().share.powf(1.0 / n as f64);
                 let choice_of_layers = layers.count / held * (LN_2 - divergence(held, 0.5));
@@ -146,6 +147,8 @@ struct Layers {
     count: f64,
     /// The number of cells across them.
     width: f64,
+    /// The variance of their mean residuals.
+    variance_of_means: f64,
     /// The points beyond those that an even filling would put in their layers. They only repeat what the others say.
     crowding: f64,
     /// Whether the points of each layer share one residual, as those in a table's row do. A layer is then one witness.
@@ -203,6 +206,7 @@ impl Layers {
         Layers {
             count: held.iter().map(|held| held.min(1.0)).sum(),
             width: (12.0 * variance + 1.0).sqrt(),
+            variance_of_means: between / count * sizes.len() as f64 / (sizes.len() as f64 - 2.0).max(1.0),
             crowding,
             are_tied,
         }

@@ -48,6 +48,8 @@ fn is_handful(rows: &[usize], fit: &Fit) -> bool {
 fn join_sums(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
     /// All pairs of so many points are compared.
     const MOST_POINTS: usize = 64;
+    /// Among points that mostly lie so many cells apart, equal steps are no accident however exact they are.
+    const REMOTE: f64 = 8.0;
     /// The sums count when they tie the first share of the points, at a precision at which noise would tie the second.
     const TIED: [f64; 2] = [0.4, 0.1];
     let (lattice, rank, count) = (fit.lattice(), fit.lattice().rank(), rows.len());
@@ -63,15 +65,21 @@ fn join_sums(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior
     // Two steps differ by twice the noise, and lie within t of each other with a chance of 0.4 t in each direction.
     let tolerance = (TIED[1] * count as f64 / comparisons as f64).min(0.003).powf(1.0 / rank as f64) / 0.4;
     let least = |j: usize| tolerance * tolerance * lattice.noise[(j, j)];
+    let is_short = |&&(_, ends): &&(u64, (usize, usize))| {
+        (0..rank).all(|j| step(labels.indices(j), ends).abs() <= REMOTE)
+    };
+    let is_remote = fit.occupancy() < REMOTE.powi(-2) && 3 * steps.iter().filter(is_short).count() < count;
     // Rounded values have exact sums by construction, unless the noise is far wider.
-    if (0..rank).any(|j| prior.rounding_variance(lattice.duals.row(j)) > least(j)) {
+    if !is_remote && (0..rank).any(|j| prior.rounding_variance(lattice.duals.row(j)) > least(j)) {
         return false;
     }
     let mut follows = vec![None; count];
     for (a, b) in equal().flat_map(|run| {
         (0..run.len()).flat_map(move |i| run[..i].iter().map(move |other| (run[i].1, other.1)))
     }) {
-        if (0..rank).all(|j| (step(labels.residuals(j), a) - step(labels.residuals(j), b)).powi(2) < least(j))
+        if is_remote
+            || (0..rank)
+                .all(|j| (step(labels.residuals(j), a) - step(labels.residuals(j), b)).powi(2) < least(j))
         {
             follows[a.0.max(a.1).max(b.0).max(b.1)] = Some(a.0.min(a.1).min(b.0).min(b.1));
         }
