@@ -104,7 +104,10 @@ pub(crate) fn judge(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict
     }
     let rigid =
         if recount { Cow::Owned(Fit::recounted(&straight, &rigid, prior)?) } else { Cow::Borrowed(fit) };
-    let mut verdict = by_witnesses(&straight, &rigid, prior)?.charged(fit.charges.layout);
+    // From here on the prior says which warp was undone, since that has used up some freedom.
+    let undone =
+        Prior { warp_order: fit.component.warp.as_ref().map_or(1, |warp| warp.order), ..prior.clone() };
+    let mut verdict = by_witnesses(&straight, &rigid, &undone)?.charged(fit.charges.layout);
     if straight.len() < sample.len() {
         verdict.overall -= spectrum::local_order(sample, &straight, fit.lattice());
     }

@@ -149,6 +149,9 @@ impl<'a> Ranking<'a> {
         let mut rivals = Vec::from_iter(
             is_few.then(|| finer::neighbours(sample, &fit, prior).map(|fine| fine.1)).into_iter().flatten(),
         );
+        if let Some(second) = self.candidates.get(1).filter(|second| is_few && second.fit.score > fit.score) {
+            rivals.extend(finer::neighbours(sample, &second.fit, prior).map(|fine| fine.1));
+        }
         if is_few
             || fit.occupancy() < FILLED
                 && (may_hold_strays || sample.len() <= 3 * FEW_POINTS && !sample.pinned)

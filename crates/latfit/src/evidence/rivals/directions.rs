@@ -21,6 +21,8 @@ const LOPSIDED_CHARGE: f64 = 5.0;
 const ORDINARY_ASPECT: f64 = 2.0;
 /// Among more points, chance lattices on a table are too wide to hide its rows.
 const LARGEST_TABLE: usize = 400;
+/// A lattice that fills less than this share of its sites may have been given them to fit single rows.
+const SPARSE: f64 = 0.3;
 /// The rows of a table hold more points than this each.
 const FULL_ROW: f64 = 2.8;
 /// Among fewer, the gaps between residuals are too few to show a table.
@@ -81,9 +83,16 @@ pub(crate) fn weakest(
                 // The strays may be the table's other rows, and then these were chosen among them.
                 let held = fit.lattice().share.powf(1.0 / n as f64);
                 let choice_of_layers = layers.count / held * (LN_2 - divergence(held, 0.5));
+                // Each order of a warp, and each site of a sparse lattice, fits one more layer.
+                let sites = if fit.occupancy() < SPARSE { fit.component.site_count() - 1 } else { 0 };
+                let spent = sites + if may_be_table { prior.warp_order - 1 } else { 0 };
                 // Any spacing and phase fit two layers, and there are about as many spacings to try as cells across.
-                evidence = evidence
-                    .min((layers.count - 2.0) * per_point - layers.width.ln() - 1.0 - choice_of_layers);
+                evidence = evidence.min(
+                    (layers.count - 2.0 - spent as f64) * per_point
+                        - layers.width.ln()
+                        - 1.0
+                        - choice_of_layers,
+                );
                 explained = explained.max(if layers.are_tied { gain - charge - evidence } else { 0.0 });
             }
             weakest = weakest.min(evidence);

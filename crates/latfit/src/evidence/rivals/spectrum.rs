@@ -66,9 +66,11 @@ pub(crate) fn dispersions(sample: &Sample, fit: &Fit) -> Vector {
 }
 
 /// The part of a log-likelihood ratio that such a dispersion explains. Broad power makes some phases likelier, but not as
-/// much as sharp sites do: each witness keeps what it gains beyond the log of the dispersion and one nat more.
+/// much as sharp sites do: each witness keeps what it gains beyond three times the log of the dispersion, or that log
+/// and one nat more.
 pub(crate) fn inflated_part(log_ratio: f64, dispersion: f64, witnesses: f64) -> f64 {
-    (log_ratio.max(0.0) * (1.0 - dispersion.recip())).min(witnesses.max(0.0) * (1.0 + dispersion.ln()))
+    (log_ratio.max(0.0) * (1.0 - dispersion.recip()))
+        .min(witnesses.max(0.0) * (1.0 + dispersion.ln()).min(3.0 * dispersion.ln()))
 }
 
 /// In 1-D, the power at the peak that a wandering phase would give, where each event follows from the last.
