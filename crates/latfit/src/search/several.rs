@@ -340,7 +340,7 @@ fn is_tail_of(old: &Fit, new: &Fit) -> bool {
     const TAIL_DEVIATIONS: f64 = 5.0;
     const TAIL_CELLS: f64 = 0.12;
     /// A region whose sites are within this many cells of those of the next only continues it, with a bend.
-    const CONTINUED: f64 = 0.3;
+    const CONTINUED: f64 = 0.22;
     let deviation = old.lattice().widest_deviation().max(new.lattice().widest_deviation() / 2.0);
     let are_apart =
         [old, new].iter().any(|fit| fit.component.region.as_ref().is_some_and(|region| region.boundary == 0));
