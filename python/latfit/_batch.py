@@ -26,6 +26,7 @@ class BatchOptions(FitOptions, total=False):
     """The keywords of `fit_many` and `iter_fits`: those of `FitOptions`, for every set, and these.
 
     Attributes:
+        find: Let the evidence choose the model, as the function `find` does.
         learn: The sets come from one experiment: learn their cell, origin and false peaks from the first
             of them, and fit each with that knowledge. A run with no common cell, or two, gives a warning.
         executor: Any `concurrent.futures` executor or a Dask client; else `threads` threads are used.
@@ -36,6 +37,7 @@ class BatchOptions(FitOptions, total=False):
         resume: Continue `output` if it exists. The results that it holds are read, and not fitted again.
     """
 
+    find: bool
     learn: bool
     executor: Any
     chunk_size: int | None
@@ -70,7 +72,7 @@ def iter_fits(
     point_sets: Iterable[Any] | Image | os.PathLike[str], **options: Unpack[BatchOptions]
 ) -> Generator[Result | Failure, None, None]:
     """As `fit_many`, but yields each result as it is ready, in bounded memory however many sets there are."""
-    own = BatchOptions.__optional_keys__ - FitOptions.__optional_keys__
+    own = BatchOptions.__optional_keys__ - FitOptions.__optional_keys__ - {"find"}
     settings, reading = split({name: value for name, value in options.items() if name not in own})
     chunk_size, output, progress = options.get("chunk_size"), options.get("output"), options.get("progress")
     if chunk_size is not None and chunk_size < 1:

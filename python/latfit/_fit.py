@@ -20,8 +20,8 @@ def find(
     option that you give pins that choice: ``warp="none"``, ``max_sites=1``, ``max_lattices=1`` and ``rank``
     switch things off, and None leaves them open. All else is as for `fit`.
     """
-    options["find"] = True
-    return fit(points, progress=progress, **options)
+    finding: Any = {**options, "find": True}
+    return fit(points, progress=progress, **finding)
 
 
 def fit(

@@ -58,7 +58,6 @@ class FitOptions(ReadOptions, PictureOptions, total=False):
     A basis has one vector per row. None is the same as leaving a keyword out.
 
     Attributes:
-        find: Let the evidence choose the model, as the function `find` does.
         origin: A point that the lattice passes through.
         min_spacing: No reduced basis vector is shorter than this.
         max_spacing: No reduced basis vector is longer than this.
@@ -84,7 +83,6 @@ class FitOptions(ReadOptions, PictureOptions, total=False):
         timing: Record the time of the fit as `Result.seconds`.
     """
 
-    find: bool
     origin: Any
     min_spacing: float | None
     max_spacing: float | None
@@ -139,7 +137,7 @@ def part_measured(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str,
 
 def split(options: Mapping[str, Any]) -> tuple[list[tuple[str, str]], dict[str, Any]]:
     """The settings of the search, spelled and checked, and the keywords that concern the input."""
-    check_keywords(options, FitOptions.__optional_keys__)
+    check_keywords(options, FitOptions.__optional_keys__ | {"find"})
     given = {name: value for name, value in options.items() if value is not None and name != "timing"}
     if not given.get("find"):
         given.pop("find", None)

@@ -61,7 +61,7 @@ def test_the_command_gives_the_same_json(command, tmp_path, result):
 def test_every_option_of_the_command_is_a_keyword(command):
     options = re.findall(r"^ +--([a-z-]+)", command("fit", "--help").stdout, re.MULTILINE)
     keywords = {option.replace("-", "_") for option in options} - {"format", "output", "plot"}
-    assert keywords | {"find"} == latfit.FitOptions.__optional_keys__
+    assert keywords == latfit.FitOptions.__optional_keys__
 
 
 def test_errors_have_the_commands_wording(command, tmp_path):

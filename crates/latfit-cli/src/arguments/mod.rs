@@ -164,7 +164,7 @@ fn with_output(command: Command) -> Command {
 }
 
 fn ub() -> Arg {
-    as_path(valued("ub", "", "Write the crystal here, as an ISAW UB matrix"))
+    as_path(valued("ub", "", "Write the crystal here, as an ISAW UB matrix")).short('u')
 }
 
 fn timing() -> Arg {

@@ -55,7 +55,8 @@ pub fn batch(matches: &ArgMatches) -> Outcome {
             format!("{}{total} sets done, {} failed", summary.sets(), summary.failed())
         });
     };
-    count(&output.summary, false);
+    // Until a file proves to hold several sets, it is taken for one.
+    count(&output.summary, group.is_none());
     let work = |(mut set, number): (Set<'_>, usize)| {
         let (line, found) = fitter.record(&mut set, number == 0);
         (set.into_done(), line, found)
