@@ -51,8 +51,13 @@ impl Explanation {
         self.parts.splice(place..self.parts.len().min(place + 1), [part]);
     }
 
+    /// The sample as the part at `place` sees it: with the strays and all other parts as its background.
+    pub fn beside(&self, sample: &Sample, place: usize) -> Sample {
+        sample.against(self.background(sample.len(), Some(place)))
+    }
+
     /// The log density of each point under the strays and all parts but one.
-    pub fn background(&self, rows: usize, without: Option<usize>) -> Vec<f64> {
+    fn background(&self, rows: usize, without: Option<usize>) -> Vec<f64> {
         let mut sums = vec![[0.0f64; 3]; rows];
         for (place, claims) in self.claims.iter().enumerate() {
             let counted = f64::from(Some(place) != without);

@@ -98,6 +98,11 @@ impl Lattice {
         self.duals.dual()
     }
 
+    /// The basis of the shortest vectors, for a lattice of full rank.
+    pub fn reduced_basis(&self) -> Option<Matrix> {
+        Some(reduce_basis(&self.basis()?)?.0)
+    }
+
     /// The number of sites in a unit of volume.
     pub fn site_density(&self) -> f64 {
         self.duals.determinant().abs()

@@ -42,3 +42,9 @@ pub(crate) fn divergence(share: f64, expected: f64) -> f64 {
 pub(crate) fn excess(successes: f64, trials: f64, chance: f64) -> f64 {
     if successes > chance * trials { trials * divergence(successes / trials, chance) } else { 0.0 }
 }
+
+/// Minus the log of the chance that χ² with so many degrees of freedom reaches this sum, by Chernoff's bound;
+/// 0 when the sum is no more than expected.
+pub(crate) fn excess_of_squares(sum: f64, freedom: f64) -> f64 {
+    if sum > freedom { 0.5 * (sum - freedom - freedom * (sum / freedom).ln()) } else { 0.0 }
+}

@@ -16,7 +16,7 @@ pub(crate) fn beside(
 ) -> Option<(Fit, Sample)> {
     /// A part that widens by more than this at once is taking over another's points.
     const WIDENING: f64 = 1.5;
-    let sample = sample.against(whole.background(sample.len(), Some(place)));
+    let sample = whole.beside(sample, place);
     let prior = Prior { widest_noise: WIDENING * start.lattice.noise_length()?, ..prior.clone() };
     Some((refiner::fit(&sample, start.loosened(1.0), &prior, steps)?, sample))
 }

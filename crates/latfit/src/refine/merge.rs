@@ -32,7 +32,7 @@ pub(crate) fn without(
         ([&whole.parts[..later], &whole.parts[later + 1..]].concat(), whole.score(sample));
     parallel.find_map(|place| {
         let (mut merged, own) = (joint::together(sample, &others, prior, 0), &whole.parts[place]);
-        let beside = sample.against(merged.background(sample.len(), Some(place)));
+        let beside = merged.beside(sample, place);
         let mut rows = [own.fit.component.rows_in(sample), gone.component.rows_in(sample)].concat();
         rows.sort_unstable();
         rows.dedup();

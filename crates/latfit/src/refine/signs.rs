@@ -8,7 +8,7 @@ use crate::data::sample::Sample;
 use crate::evidence::Fit;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::model::{Folded, Prior};
-use crate::numeric::groups::{Groups, divergence, excess, key};
+use crate::numeric::groups::{Groups, divergence, excess, excess_of_squares, key};
 use crate::numeric::matrix::wrapped;
 use crate::numeric::matrix::{Matrix, Vector, dot};
 use crate::numeric::polynomial::{Regression, term_count};
@@ -191,12 +191,11 @@ impl Classes {
         let (share, strays) = (empty.len() as f64 / classes, empty.iter().map(|sum| sum[0]).sum::<f64>());
         let by_holes =
             count * divergence(strays / count, share) - classes * (2f64.ln() - divergence(share, 0.5));
-        // Chernoff's bound on the χ² of the classes' mean residuals.
+        // By chance the classes' mean residuals have a χ² distribution.
         let freedom = (n * (filled.len() - 1).max(1)) as f64;
         let between = filled.iter().map(|sum| dot(&sum[1..], &sum[1..]) / sum[0]).sum::<f64>();
         let is_displaced = (between - freedom) / count > least_displaced;
-        let by_shifts =
-            if is_displaced { 0.5 * (between - freedom - freedom * (between / freedom).ln()) } else { 0.0 };
+        let by_shifts = if is_displaced { excess_of_squares(between, freedom) } else { 0.0 };
         Classes {
             modulus,
             sums,

@@ -30,10 +30,7 @@ pub(super) fn all_points(view: &View, parts: &[Candidate]) -> Vec<Option<Labelli
         (&view.frame, &view.prior, view.frame.points.count(), view.frame.dimension());
     let is_complete = view.rows.len() == count;
     let start = |(place, part): (usize, &Candidate)| {
-        let beside = view
-            .several
-            .as_ref()
-            .map(|whole| view.sample.against(whole.background(view.sample.len(), Some(place))));
+        let beside = view.several.as_ref().map(|whole| whole.beside(&view.sample, place));
         let rule = InlierRule::new(beside.as_ref().unwrap_or(&view.sample), &part.fit, is_complete, prior)?;
         let peak = Density::new(part.fit.lattice(), prior)?.log_peak
             + (part.fit.lattice().share / part.fit.component.site_count() as f64).ln();

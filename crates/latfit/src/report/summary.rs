@@ -11,7 +11,7 @@ use crate::numeric::matrix::{Matrix, difference};
 use crate::paper::{Misfit, diameter, norms};
 use crate::refine::minimax::minimax;
 use crate::result::ABSENT;
-use crate::views::{Tick, View};
+use crate::views::View;
 use crate::{Indices, LatticeFit, Options, Refine};
 
 /// The covariance of a basis has n⁴ entries, and only cells of up to three dimensions are described.
@@ -67,7 +67,7 @@ pub(super) fn lattice_fit(
         square_norm,
         log10_false_alarms: -part.verdict.evidence() / LN_10,
         significant: part.verdict.is_significant(),
-        rounding_grid: matches!(view.tick, Some(Tick::LastDigit | Tick::Pixels)),
+        rounding_grid: view.is_recording_grid(),
         warp: setting.warp,
         free_directions: others.clone().filter(|_| frame.is_layered()),
         normals: others.filter(|_| !frame.is_layered()),

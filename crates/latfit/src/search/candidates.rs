@@ -196,23 +196,22 @@ impl<'a> Ranking<'a> {
         } else if verdict.is_decisive() {
             self.seen_rich.push(Holding::of(sample, &new.fit, prior));
         }
-        let is_same = |old: &Candidate| match (&old.fit.component, &new.fit.component) {
-            (a, b) if a.is_plain() && b.is_plain() => {
-                a.lattice.same_lattice(&b.lattice, &places, SAME_LABELS)
+        let holding = std::cell::LazyCell::new(|| Holding::of(sample, &new.fit, prior));
+        let is_same = |old: &Candidate| {
+            if old.fit.component.is_plain() && new.fit.component.is_plain() {
+                return old.fit.lattice().same_lattice(new.fit.lattice(), &places, SAME_LABELS);
             }
-            _ => {
-                let [a, b] = [old, &new].map(|candidate| Holding::of(sample, &candidate.fit, prior));
-                a.sites == b.sites && a.covers(&b) && b.covers(&a)
-            }
+            let old = Holding::of(sample, &old.fit, prior);
+            old.sites == holding.sites && old.covers(&holding) && holding.covers(&old)
         };
         let is_better = |old: &Candidate| old.verdict.standing() >= verdict.standing();
-        let (same, others): (Vec<bool>, Vec<bool>) =
-            self.candidates.iter().map(|old| (is_same(old), !self.joins_grains(&new, &old.fit))).unzip();
-        if self.candidates.iter().zip(&same).any(|(old, &same)| same && is_better(old)) {
+        if self.candidates.iter().any(|old| is_better(old) && is_same(old)) {
             return Some(verdict);
         }
-        let mut stays = same.into_iter().zip(others).map(|(same, other)| !same && other);
-        self.candidates.retain(|_| stays.next() == Some(true));
+        // A better one that is the same has ended this already.
+        let stays = |old: &Candidate| (is_better(old) || !is_same(old)) && !self.joins_grains(&new, &old.fit);
+        let kept = self.candidates.iter().filter(|old| stays(old)).cloned().collect();
+        self.candidates = kept;
         self.candidates.insert(self.candidates.partition_point(is_better), new);
         self.candidates.truncate(KEPT);
         Some(verdict)

@@ -8,7 +8,7 @@ use crate::evidence::Fit;
 use crate::evidence::likelihood::{Density, Labels};
 use crate::model::Prior;
 use crate::model::module::simple_normals;
-use crate::numeric::groups::excess;
+use crate::numeric::groups::{excess, excess_of_squares};
 use crate::numeric::matrix::{Matrix, Vector, difference, dot, norm, square_distance};
 use crate::propose::nearby;
 use crate::refine::signs::{self, GLANCE};
@@ -205,13 +205,7 @@ pub(crate) fn main_lattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<
                 sums.iter().map(|(held, shift)| shift * shift / (variance * held.max(1.0))).sum::<f64>(),
                 cosets as f64,
             );
-            // Chernoff's bound on χ².
-            let by_shifts = if shifted > freedom {
-                0.5 * (shifted - freedom - freedom * (shifted / freedom).ln())
-            } else {
-                0.0
-            };
-            let surprise = excess(fullest, count, freedom.recip()) + by_shifts;
+            let surprise = excess(fullest, count, freedom.recip()) + excess_of_squares(shifted, freedom);
             if surprise > best.0 {
                 best = (surprise, cosets, normal.clone());
             }

@@ -54,6 +54,11 @@ impl Searcher<'_> {
         if self.effort == Effort::Thorough { 16_384 } else { 4096 }
     }
 
+    /// The best candidate of a search with no starts.
+    pub fn best(&mut self, sample: &Sample, prior: &Prior, goal: Goal) -> Result<Option<Candidate>> {
+        Ok(self.search(sample, prior, goal, &[])?.candidates.into_iter().next())
+    }
+
     /// Searches a sample, trying the `starts` first.
     pub fn search(
         &mut self,

@@ -6,8 +6,7 @@ use crate::Result;
 use crate::data::sample::Sample;
 use crate::evidence::{Candidate, DECISIVE, Explanation, Fit, Verdict, judge};
 use crate::model::{Component, Prior};
-use crate::numeric::matrix::{Matrix, wrapped};
-use crate::numeric::reduction::reduce_basis;
+use crate::numeric::matrix::wrapped;
 use crate::refine::inliers::InlierRule;
 use crate::refine::refiner::{self, FULL_STEPS};
 use crate::refine::{joint, merge, pair, region, split};
@@ -70,7 +69,7 @@ impl Several<'_, '_> {
     /// The ways to replace one part of an explanation: by two halves, or by a piece that leaves the rest to be found.
     fn pieces(&mut self, whole: &Explanation, place: usize) -> Result<Vec<Vec<Candidate>>> {
         let (parent, prior) = (&whole.parts[place], self.prior);
-        let beside = self.sample.against(whole.background(self.sample.len(), Some(place)));
+        let beside = whole.beside(self.sample, place);
         let halves = pair::halves(&beside, parent, prior);
         let sharp = match halves {
             None if place == 0 && parent.fit.component.is_plain() => {
@@ -105,8 +104,7 @@ impl Several<'_, '_> {
             return Ok(None);
         }
         let plain = Prior { max_sites: 1, ..self.prior.clone() };
-        let found =
-            self.searcher.search(sample, &plain, Goal::AnyWithin(4), &[])?.candidates.into_iter().next();
+        let found = self.searcher.best(sample, &plain, Goal::AnyWithin(4))?;
         let layer = found.map(|found| split::sublattice(sample, &found.fit, &plain).unwrap_or(found.fit));
         // A lattice with the same cell is just one of the sites.
         Ok(layer.filter(|layer| layer.lattice().site_density() > 1.5 * with_sites.lattice().site_density()))
@@ -129,8 +127,7 @@ impl Several<'_, '_> {
             ..self.prior.clone()
         };
         let held = sample.subset(&bent.component.rows_in(sample));
-        let found =
-            self.searcher.search(&held, &cautious, Goal::AnyWithin(2), &[])?.candidates.into_iter().next();
+        let found = self.searcher.best(&held, &cautious, Goal::AnyWithin(2))?;
         let grain = found.filter(|found| {
             found.fit.component.region.is_some()
                 && found.fit.moments.inliers < split::PART.end * bent.moments.inliers
@@ -148,7 +145,8 @@ impl Several<'_, '_> {
         let is_due = lattice.widest_deviation() > RESOLVABLE
             && lattice.rank() > 1
             && (lattice.shaped_noise || blur.occupancy() > CROWDED);
-        let Some((like, noise)) = reduced_cell(blur).zip(lattice.noise_length()).filter(|_| is_due) else {
+        let Some((like, noise)) = lattice.reduced_basis().zip(lattice.noise_length()).filter(|_| is_due)
+        else {
             return Ok(None);
         };
         let sharp = Prior {
@@ -159,8 +157,7 @@ impl Several<'_, '_> {
             has_places: false,
             ..self.prior.clone()
         };
-        let found =
-            self.searcher.search(sample, &sharp, Goal::AnyWithin(ROUNDS), &[])?.candidates.into_iter().next();
+        let found = self.searcher.best(sample, &sharp, Goal::AnyWithin(ROUNDS))?;
         // A part of one lattice with wide noise widens again once it may.
         let settled =
             found.and_then(|found| refiner::fit(sample, found.fit.component, self.prior, FULL_STEPS));
@@ -226,7 +223,7 @@ impl Several<'_, '_> {
         let coarse_steps = self.prior.coarse_steps.clone().map(|(steps, _)| (steps, 1.0));
         let blind = Prior { coarse_steps, crosses_walls: false, ..self.prior.clone() };
         let alike = Prior {
-            like: blind.like.clone().or(reduced_cell(first)),
+            like: blind.like.clone().or_else(|| first.lattice().reduced_basis()),
             widest_noise,
             max_sites: first.component.site_count(),
             ..blind.clone()
@@ -238,15 +235,13 @@ impl Several<'_, '_> {
             false if is_minor => [1, 2],
             false => [full - 4, full - 3],
         };
-        for (prior, rounds) in [(&alike, rounds[0]), (&blind, rounds[1])]
-            .into_iter()
-            .filter(|_| rest.len() > 2 * rest.free_points())
-        {
+        if rest.len() <= 2 * rest.free_points() {
+            return Ok(None);
+        }
+        for (prior, rounds, is_alike) in [(&alike, rounds[0], true), (&blind, rounds[1], false)] {
             for found in self.searcher.search(rest, prior, Goal::AnyWithin(rounds), &[])?.candidates {
                 let Some(verdict) = vouched(found.verdict, parent) else { continue };
-                if !self.is_expected
-                    && !is_worth_telling(first, &found, std::ptr::eq(prior, &alike), parent.is_some())
-                {
+                if !self.is_expected && !is_worth_telling(first, &found, is_alike, parent.is_some()) {
                     continue;
                 }
                 if first.lattice().rank() > 1
@@ -297,10 +292,6 @@ fn is_worth_telling(first: &Fit, found: &Candidate, is_alike: bool, is_vouched: 
             && !is_minor
             && fit.lattice().site_density() < FAR_FINER * first.lattice().site_density()
     }
-}
-
-fn reduced_cell(fit: &Fit) -> Option<Matrix> {
-    Some(reduce_basis(&fit.lattice().basis()?)?.0)
 }
 
 fn is_sharper(piece: &Fit, blur: &Fit) -> bool {

@@ -87,7 +87,7 @@ fn is_rounded(fit: &Fit, module: &Module, may_be_related: bool) -> bool {
 fn is_due(view: &View, options: &Options) -> bool {
     /// So few lines show no sure sign, and are searched in under a millisecond.
     const SHORT_SPECTRUM: usize = 64;
-    let is_grid = matches!(view.tick, Some(Tick::LastDigit | Tick::Pixels));
+    let is_grid = view.is_recording_grid();
     if clock_tick(view).is_some()
         || options.find && view.sample.dimension() == 1 && view.sample.len() <= SHORT_SPECTRUM
     {

@@ -3,6 +3,7 @@
 use super::{Study, View};
 use crate::Result;
 use crate::data::frame::Frame;
+use crate::evidence::Candidate;
 use crate::refine::signs;
 use crate::search::Goal;
 
@@ -10,21 +11,25 @@ use crate::search::Goal;
 const TRUST: f64 = 6.0;
 /// A shift leaves the peaks of the spectrum where they were, so a search of this many rounds finds most.
 const ROUNDS: usize = 6;
+/// A lattice with less noise than this, in cells, and more than this share of the points, has not been blurred by a shift.
+const SHARP: f64 = 0.08;
+const MOST_POINTS: f64 = 0.6;
+/// Among more points than this a shift shows its sign, however blurred the lattice.
+const MANY_POINTS: usize = 400;
 
 /// Under `find`, the view that need not pass through the stated origin, if its lattice is better.
 pub(crate) fn with_free_origin<'a>(study: &mut Study, view: View<'a>) -> Result<View<'a>> {
     if !study.options.find || !view.frame.pinned {
         return Ok(view);
     }
-    let is_sound = |best: &&crate::evidence::Candidate| {
-        let misses = best
-            .fit
-            .labels(&view.sample, &view.prior)
-            .is_some_and(|(_, labels)| signs::misses_origin(&labels, &best.fit));
-        best.verdict.is_decisive()
-            && !misses
-            && (best.fit.lattice().widest_deviation() < 0.08 && best.fit.lattice().share > 0.6
-                || view.sample.len() > 400)
+    let is_sound = |best: &&Candidate| {
+        let (fit, lattice) = (&best.fit, best.fit.lattice());
+        let is_sharp = lattice.widest_deviation() < SHARP && lattice.share > MOST_POINTS;
+        let misses = || {
+            fit.labels(&view.sample, &view.prior)
+                .is_some_and(|(_, labels)| signs::misses_origin(&labels, fit))
+        };
+        best.verdict.is_decisive() && (is_sharp || view.sample.len() > MANY_POINTS) && !misses()
     };
     if view.claim().filter(is_sound).is_some() {
         return Ok(view);

@@ -6,7 +6,6 @@ use crate::evidence::{Candidate, Fit, SIGNIFICANT, Verdict};
 use crate::model::{Component, Prior};
 use crate::numeric::lanes::nearest_whole;
 use crate::numeric::matrix::Matrix;
-use crate::numeric::reduction::reduce_basis;
 use crate::propose::exact_grid;
 use crate::search::Goal;
 
@@ -64,11 +63,7 @@ fn search_above<'a>(
     goal: Goal,
     starts: &[Component],
 ) -> Result<View<'a>> {
-    let steps = tick
-        .lattice()
-        .basis()
-        .and_then(|basis| reduce_basis(&basis))
-        .map_or(view.prior.steps.clone(), |(reduced, _)| reduced);
+    let steps = tick.lattice().reduced_basis().unwrap_or_else(|| view.prior.steps.clone());
     let above = view.with_prior(Prior { steps, coarse_steps: None, ..view.prior.clone() });
     study.search(View { tick: Some(Tick::Below(Box::new(tick))), ..above }, goal, starts)
 }
@@ -111,8 +106,7 @@ fn hidden_below(study: &mut Study, view: &View, best: &Fit) -> Result<Option<Fit
         max_sites: 1,
         ..view.prior.clone()
     };
-    let found =
-        study.searcher.search(&view.sample, &finer, Goal::BestWithin(2), &[])?.candidates.into_iter().next();
+    let found = study.searcher.best(&view.sample, &finer, Goal::BestWithin(2))?;
     Ok(found.map(|tick| tick.fit).filter(|tick| may_be_clock(tick) && tick.score > best.score))
 }
 
@@ -150,7 +144,7 @@ fn is_pixel_grid(fit: &Fit, prior: &Prior) -> bool {
         (0..n).all(|j| lattice.noise[(j, j)] <= EXACT * prior.rounding_variance(lattice.duals.row(j)));
     let is_hinted = prior.like.is_some() || prior.max_spacing.is_some();
     let may_be = n > 1 && is_exact && !is_hinted && moments.inliers >= FEWEST_POINTS;
-    let Some((basis, _)) = lattice.basis().filter(|_| may_be).and_then(|basis| reduce_basis(&basis)) else {
+    let Some(basis) = may_be.then(|| lattice.reduced_basis()).flatten() else {
         return false;
     };
     let along = |axis: usize| basis.iter_rows().map(move |row| row[axis].abs());

@@ -80,7 +80,7 @@ impl<'a> Study<'a> {
     /// Adds the further lattices that the options allow.
     pub fn complete<'p>(&mut self, view: View<'p>) -> Result<View<'p>> {
         let (most, is_expected) = (self.options.max_lattices, !self.options.leaves_lattices_open());
-        let is_grid = matches!(view.tick, Some(Tick::LastDigit | Tick::Pixels));
+        let is_grid = view.is_recording_grid();
         let Some(first) = view.claim().filter(|_| most > 1 && !is_grid) else { return Ok(view) };
         let mut several = Several {
             searcher: &mut self.searcher,
@@ -124,6 +124,11 @@ impl<'a> View<'a> {
         self.best().filter(|best| best.verdict.is_significant())
     }
 
+    /// Whether the best lattice is only the grid of the last digit or of the pixels.
+    pub fn is_recording_grid(&self) -> bool {
+        matches!(self.tick, Some(Tick::LastDigit | Tick::Pixels))
+    }
+
     /// The lattices that are present together.
     pub fn parts(&self) -> &[Candidate] {
         self.several.as_ref().map_or(self.best().map_or(&[], std::slice::from_ref), |whole| &whole.parts)
@@ -131,7 +136,7 @@ impl<'a> View<'a> {
 
     /// The score of what is claimed, as a whole. The grid of the recording earns nothing.
     pub fn score(&self) -> f64 {
-        let claim = self.claim().filter(|_| !matches!(self.tick, Some(Tick::LastDigit | Tick::Pixels)));
+        let claim = self.claim().filter(|_| !self.is_recording_grid());
         claim.map_or(0.0, |best| {
             self.several.as_ref().map_or(best.verdict.score, |whole| whole.score(&self.sample))
         })
