@@ -68,10 +68,10 @@
 mod data;
 mod error;
 mod evidence;
+mod indexed;
 #[cfg(feature = "kernels")]
 #[doc(hidden)]
 pub mod kernels;
-mod lattice;
 mod learn;
 mod long_digits;
 mod model;

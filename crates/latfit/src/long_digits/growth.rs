@@ -6,10 +6,10 @@ use dashu::integer::IBig;
 
 use super::hints::Shape;
 use super::problem::Problem;
+use crate::indexed::Design;
 use crate::numeric::matrix::Matrix;
 use crate::paper::placement::real::{self, Real};
 use crate::paper::placement::{Chosen, Placement, Precise, false_alarms, settle, summarise};
-use crate::refine::design::Design;
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
 use crate::{LatticeFit, Refine, Result};
 

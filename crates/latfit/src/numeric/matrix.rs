@@ -291,3 +291,7 @@ impl IndexMut<(usize, usize)> for Matrix {
         &mut self.values[i * self.columns + j]
     }
 }
+
+pub(crate) fn cross(a: &[f64], b: &[f64]) -> [f64; 3] {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}

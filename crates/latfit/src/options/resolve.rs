@@ -78,7 +78,7 @@ fn edges(cell: &[f64], dimension: usize) -> Result<Matrix> {
     let cosine =
         |i: usize, j: usize| if i == j { 1.0 } else { angles[angles.len() - i - j].to_radians().cos() };
     let directions = Matrix::from_fn(dimension, dimension, cosine).cholesky().ok_or_else(flat_cell)?;
-    if super::validate::is_flat(&directions) {
+    if is_flat(&directions) {
         return Err(flat_cell());
     }
     Ok(Matrix::from_fn(dimension, dimension, |i, j| lengths[i] * directions[(i, j)]))
@@ -101,6 +101,17 @@ fn to_primitive(centring: Centring, dimension: usize) -> Result<Matrix> {
         _ => return Err(Error::Options(format!("there is no --centring {centring} in {dimension}-D"))),
     };
     Ok(Matrix::from_fn(dimension, dimension, |i, j| f64::from(rows[i][j]) / divisor))
+}
+
+/// Whether the rows are dependent, whatever their lengths.
+pub(super) fn is_flat(basis: &Matrix) -> bool {
+    /// Unit vectors that enclose less volume than this are dependent, but for the digits typed.
+    const FLAT_VOLUME: f64 = 1e-7;
+    let length = |i: usize| basis.row(i).iter().fold(0.0, |sum: f64, &x| sum.hypot(x));
+    let volume = Matrix::from_fn(basis.rows(), basis.rows(), |i, j| basis[(i, j)] / length(i)).determinant();
+    // Even random directions enclose ever less as the dimension grows.
+    let least = FLAT_VOLUME * 0.25f64.powi(basis.rows().saturating_sub(3) as i32);
+    volume.is_nan() || volume.abs() < least
 }
 
 #[cfg(test)]

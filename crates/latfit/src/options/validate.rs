@@ -18,8 +18,6 @@ const MAX_RANK: usize = 32;
 const MAX_THREADS: usize = 4096;
 /// Each ε costs a reduction and a row of the report.
 const MAX_EPS_VALUES: usize = 1000;
-/// Unit vectors that enclose less volume than this are dependent, but for the digits typed.
-const FLAT_VOLUME: f64 = 1e-7;
 
 impl Options {
     /// Checks these options for points of this dimension. [`crate::fit`] does so itself.
@@ -159,18 +157,9 @@ fn check_basis(name: &str, rows: &[Vec<f64>], n: usize) -> Result<()> {
         format!("--{name} must be {n} × {n} for {n}-D points, with commas in a vector and semicolons between")
     })?;
     refuse(!rows.iter().flatten().all(|x| x.is_finite()), || format!("--{name} must hold finite numbers"))?;
-    refuse(is_flat(&Matrix::from_rows(rows)), || {
+    refuse(resolve::is_flat(&Matrix::from_rows(rows)), || {
         format!("--{name} is singular: its vectors enclose no volume")
     })
-}
-
-/// Whether the rows are dependent, whatever their lengths.
-pub(super) fn is_flat(basis: &Matrix) -> bool {
-    let length = |i: usize| basis.row(i).iter().fold(0.0, |sum: f64, &x| sum.hypot(x));
-    let volume = Matrix::from_fn(basis.rows(), basis.rows(), |i, j| basis[(i, j)] / length(i)).determinant();
-    // Even random directions enclose ever less as the dimension grows.
-    let least = FLAT_VOLUME * 0.25f64.powi(basis.rows().saturating_sub(3) as i32);
-    volume.is_nan() || volume.abs() < least
 }
 
 fn refuse(wrong: bool, message: impl FnOnce() -> String) -> Result<()> {

@@ -6,7 +6,7 @@ use dashu::integer::IBig;
 use super::embedding::{Embedding, Transform};
 use super::placement::{Chosen, Doubles, Placement, Precise, settle, summarise};
 use crate::data::points::LastDigit;
-use crate::lattice::Lattice;
+use crate::indexed::DirectLattice;
 use crate::numeric::matrix::{Matrix, Vector};
 use crate::numeric::reduction::Hermite;
 use crate::progress::Watch;
@@ -68,7 +68,11 @@ impl Run {
         let (origin, basis) =
             (Vector::from_slice(embedding.position(0)), of_anchors.solve(&embedding.edges)?);
         let small = indices.iter().all(|index| index.abs() <= Doubles::LARGEST_INDEX);
-        small.then_some(Doubles { points: embedding.points, lattice: Lattice { origin, basis }, indices })
+        small.then_some(Doubles {
+            points: embedding.points,
+            lattice: DirectLattice { origin, basis },
+            indices,
+        })
     }
 
     /// The paper's own answer: the lattice through the anchors, with the indices that S gives.

@@ -6,7 +6,7 @@ use dashu::rational::RBig;
 
 use super::placement::{Chosen, Doubles, Placement, Precise, settle, summarise};
 use super::{last_digits, result_of};
-use crate::lattice::Lattice;
+use crate::indexed::DirectLattice;
 use crate::numeric::matrix::{Matrix, difference};
 use crate::numeric::reduction::reduce_basis;
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
@@ -32,7 +32,7 @@ pub(super) fn on_lattice<'a>(
 }
 
 /// The lattice in the points' local frame, when doubles can place the points on it.
-fn in_doubles(points: &Points, origin: &[RBig], basis: &[Vec<RBig>]) -> Option<Lattice> {
+fn in_doubles(points: &Points, origin: &[RBig], basis: &[Vec<RBig>]) -> Option<DirectLattice> {
     let n = points.dimension();
     if !points.in_range() || points.has_extra_digits() && points.count() <= ALWAYS_PRECISE {
         return None;
@@ -46,7 +46,7 @@ fn in_doubles(points: &Points, origin: &[RBig], basis: &[Vec<RBig>]) -> Option<L
     let small = |position: &[f64]| inverse.combine(position).iter().all(|index| index.abs() <= limit);
     let ordinary = basis.values().iter().all(|x| x.abs() < Points::LARGEST_REACH);
     let fits = points.local().chunks_exact(n).all(|point| small(&difference(point, &origin)));
-    (ordinary && fits).then(|| Lattice { origin: origin.into(), basis })
+    (ordinary && fits).then(|| DirectLattice { origin: origin.into(), basis })
 }
 
 /// Judges a lattice that was not fitted to the points.

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::refiner::{self, FULL_STEPS};
+use super::region;
 use super::sublattices::{self, FEW_TRIALS};
-use super::{moves, region};
 use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::Density;
@@ -105,7 +105,7 @@ pub(crate) fn neighbours<'a>(
     let divisions = has_strays.then(|| divisions(sample, fit, prior)).flatten();
     divisions.into_iter().flatten().filter_map(move |(excess, lattice)| {
         let start = prior.long_enough(&lattice.basis()?).then(|| fit.component.with(lattice))?;
-        Some((excess, moves::or_all_points(sample, refiner::fit(sample, start, prior, FULL_STEPS)?, prior)))
+        Some((excess, refiner::or_all_points(sample, refiner::fit(sample, start, prior, FULL_STEPS)?, prior)))
     })
 }
 

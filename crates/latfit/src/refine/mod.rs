@@ -1,14 +1,13 @@
 //! The one refiner, and the moves that turn a fit into its neighbours. None of them judges.
 
 pub(crate) mod coarser;
-pub(crate) mod design;
 pub(crate) mod finer;
 pub(crate) mod growth;
 pub(crate) mod inliers;
 pub(crate) mod joint;
 pub(crate) mod merge;
-pub(crate) mod minimax;
 pub(crate) mod module;
+mod motif;
 pub(crate) mod moves;
 pub(crate) mod pair;
 pub(crate) mod refiner;

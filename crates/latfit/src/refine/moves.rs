@@ -3,9 +3,8 @@
 use super::refiner::{self, FULL_STEPS};
 use super::{coarser, finer, growth, region, signs, sites};
 use crate::data::sample::Sample;
-use crate::evidence::charges::WIDEST_DEVIATION;
 use crate::evidence::{Fit, SIGNIFICANT};
-use crate::model::{ALL_INLIERS, Component, Lattice, Prior};
+use crate::model::{Component, Lattice, Prior};
 
 /// The fit of a proposal to the patch that it came from.
 pub(crate) fn from_rough(patch: &Sample, rough: &Lattice, prior: &Prior) -> Option<Fit> {
@@ -108,16 +107,4 @@ fn sharpened(component: &Component) -> Component {
         share: share.min(0.6),
         ..component.lattice.clone()
     })
-}
-
-/// The better of a fit and that on the same indices which calls no point a stray.
-pub(crate) fn or_all_points(sample: &Sample, own: Fit, prior: &Prior) -> Fit {
-    /// Among more points than this, iteration finds that fit by itself.
-    const FEW_POINTS: usize = 64;
-    let Lattice { duals, phases, share, .. } = own.lattice();
-    if sample.len() > FEW_POINTS || *share >= ALL_INLIERS || !own.component.is_plain() {
-        return own;
-    }
-    let start = Lattice::new(duals.clone(), phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);
-    refiner::fit(sample, start, prior, 2).filter(|all| all.score > own.score).unwrap_or(own)
 }

@@ -1,7 +1,7 @@
 //! Fitting a component, its noise and its share of inliers together, by expectation and maximisation
 //! (Dempster, Laird and Rubin 1977, doi:10.1111/j.2517-6161.1977.tb01600.x, section 4.3).
 
-use super::{sites, warp};
+use super::{motif, warp};
 use crate::data::sample::Sample;
 use crate::evidence::Fit;
 use crate::evidence::charges::{self, WIDEST_DEVIATION};
@@ -73,7 +73,7 @@ fn maximise(
         _ => maximise_affine(&mut next.lattice, &folded.sample, moments)?,
     };
     if let Some(labels) = &labels {
-        sites::maximise(&mut next, folded, labels, prior);
+        motif::maximise(&mut next, folded, labels, prior);
     }
     let spent = next.warp.as_ref().map_or(0, |warp| warp.parameters() / n) + next.site_count() - 1;
     let freedom = Some(charges::freedom(sample, moments)? - spent as f64).filter(|&freedom| freedom > 0.5)?;
@@ -119,4 +119,16 @@ fn noise(duals: &Matrix, scatter: &Matrix, freedom: f64, prior: &Prior) -> Optio
         }
     }
     Some((plain, false))
+}
+
+/// The better of a fit and that on the same indices which calls no point a stray.
+pub(crate) fn or_all_points(sample: &Sample, own: Fit, prior: &Prior) -> Fit {
+    /// Among more points than this, iteration finds that fit by itself.
+    const FEW_POINTS: usize = 64;
+    let Lattice { duals, phases, share, .. } = own.lattice();
+    if sample.len() > FEW_POINTS || *share >= ALL_INLIERS || !own.component.is_plain() {
+        return own;
+    }
+    let start = Lattice::new(duals.clone(), phases.clone(), WIDEST_DEVIATION, ALL_INLIERS);
+    fit(sample, start, prior, 2).filter(|all| all.score > own.score).unwrap_or(own)
 }

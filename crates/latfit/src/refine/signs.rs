@@ -1,6 +1,6 @@
 //! Cheap looks at a fit for signs of a richer model. They say which moves to try, and give `fit` its notes.
 
-use super::sites::clusters;
+use super::motif::clusters;
 use super::sublattices::{self, FEW_TRIALS};
 use super::warp;
 use crate::data::points::scattered;

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::assign::Labelling;
+use super::labelling::Labelling;
 use crate::evidence::Fit;
 use crate::evidence::likelihood::Density;
 use crate::model::Component;

@@ -1,6 +1,7 @@
 //! Giving each of all the points to the lattice that claims it most strongly, or to none.
 
 use super::adopt;
+use super::labelling::Labelling;
 use crate::evidence::Candidate;
 use crate::evidence::likelihood::Density;
 use crate::numeric::neighbours::Neighbours;
@@ -12,18 +13,6 @@ use crate::views::View;
 const BLOCK: usize = 2048;
 /// A point whose place a lattice cannot foresee to this part of a cell fits it only by chance.
 const FORESEEN: f64 = 0.5;
-
-/// The points of one lattice, in the setting of its component.
-pub(super) struct Labelling {
-    /// Point after point, [`ABSENT`] for those that it does not hold.
-    pub indices: Vec<i64>,
-    /// Empty for a lattice with one site.
-    pub sites: Vec<u8>,
-    /// The points that it holds only because their neighbours leave the warp in the same way.
-    pub adopted: Vec<usize>,
-    /// How much doubt about which points are inliers widens the errors, as a factor on the variance.
-    pub inflation: f64,
-}
 
 pub(super) fn all_points(view: &View, parts: &[Candidate]) -> Vec<Option<Labelling>> {
     let (frame, prior, count, rank) =

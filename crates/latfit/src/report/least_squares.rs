@@ -1,6 +1,6 @@
 //! A lattice in the user's coordinates, on a reduced basis, and its least-squares fit to all its points.
 
-use super::assign::Labelling;
+use super::labelling::Labelling;
 use crate::Warp;
 use crate::data::frame::Frame;
 use crate::evidence::Fit;

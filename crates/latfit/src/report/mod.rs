@@ -5,6 +5,7 @@ mod assign;
 mod beyond;
 mod camera;
 pub(crate) mod describe;
+mod labelling;
 mod least_squares;
 mod module;
 mod module_setting;

@@ -2,14 +2,14 @@
 
 use std::f64::consts::LN_10;
 
-use super::assign::Labelling;
+use super::labelling::Labelling;
 use super::least_squares::Setting;
 use super::warp;
 use crate::evidence::Candidate;
-use crate::lattice::Lattice;
+use crate::indexed::DirectLattice;
+use crate::indexed::minimax;
 use crate::numeric::matrix::{Matrix, difference};
 use crate::paper::{Misfit, diameter, norms};
-use crate::refine::minimax::minimax;
 use crate::result::ABSENT;
 use crate::views::View;
 use crate::{Indices, LatticeFit, Options, Refine};
@@ -35,8 +35,8 @@ pub(super) fn lattice_fit(
     if is_warped {
         leverage = warp::fit(&mut setting, frame, &mut labelling, options).unwrap_or(leverage);
     } else if options.refine == Refine::Minimax && rank == n && setting.sites.is_empty() {
-        let start = Lattice { origin: setting.origin, basis: setting.basis };
-        Lattice { origin: setting.origin, basis: setting.basis } =
+        let start = DirectLattice { origin: setting.origin, basis: setting.basis };
+        DirectLattice { origin: setting.origin, basis: setting.basis } =
             minimax(points.local(), &labelling.indices, &start, frame.pinned);
     }
     let (sums, Labelling { indices, sites, inflation, .. }) = (setting.sums(frame, &labelling), labelling);

@@ -1,7 +1,7 @@
 //! The warp as the user is given it: from sites to points, and of the kind that the points pay best for.
 
-use super::assign::Labelling;
 use super::camera::{self, Observation, Warped};
+use super::labelling::Labelling;
 use super::least_squares::Setting;
 use crate::data::frame::Frame;
 use crate::data::points::{median, spread};

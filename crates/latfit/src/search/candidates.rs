@@ -5,7 +5,7 @@ use crate::evidence::rivals::rings;
 use crate::evidence::{Candidate, Fit, SIGNIFICANT, Verdict, judge};
 use crate::model::{Lattice, Prior};
 use crate::numeric::matrix::Vector;
-use crate::refine::{coarser, finer, growth, moves, region, walk};
+use crate::refine::{coarser, finer, growth, moves, refiner, region, walk};
 
 /// The best lattice and its rivals.
 const KEPT: usize = 4;
@@ -183,7 +183,7 @@ impl<'a> Ranking<'a> {
     fn enter(&mut self, mut fit: Fit) -> Option<Verdict> {
         let (sample, prior) = (self.sample, self.prior);
         fit.component = fit.component.reduced()?;
-        fit = moves::or_all_points(sample, fit, prior);
+        fit = refiner::or_all_points(sample, fit, prior);
         if !prior.allows(&fit.lattice().basis()?)
             || self.candidates.iter().any(|old| self.joins_grains(old, &fit))
         {

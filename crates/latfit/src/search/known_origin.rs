@@ -1,6 +1,6 @@
 //! The proposers that need a known origin, for a crystal with too few of the spots to raise a peak in the spectrum.
 
-use super::rounds::Search;
+use super::state::Search;
 use crate::model::Lattice;
 use crate::numeric::matrix::Vector;
 use crate::propose::known_cell;

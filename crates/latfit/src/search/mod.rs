@@ -3,6 +3,7 @@
 mod candidates;
 pub(crate) mod higher_rank;
 mod known_origin;
+mod local;
 mod partial;
 mod patches;
 pub(crate) mod rank_signs;
@@ -10,6 +11,8 @@ pub(crate) mod rhythm;
 mod rounds;
 mod schedule;
 pub(crate) mod several;
+mod state;
 
-pub(crate) use rounds::{Outcome, Reach, Searcher};
+pub(crate) use rounds::{Outcome, Searcher};
 pub(crate) use schedule::Goal;
+pub(crate) use state::Reach;

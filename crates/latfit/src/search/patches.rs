@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::rounds::{FIRST_PATCH, Search};
+use super::state::{FIRST_PATCH, Search};
 use crate::Result;
 use crate::model::Lattice;
 use crate::numeric::lanes::nearest_whole;

@@ -1,9 +1,7 @@
 //! Decimals of up to 19 digits, which is nearly all that files hold, without big numbers.
 
-use dashu::integer::IBig;
+use dashu::integer::{IBig, UBig};
 use dashu::rational::RBig;
-
-use super::number::times_power_of_ten;
 
 /// Every decimal of this many digits is the shortest decimal of its nearest double.
 const DOUBLE_DIGITS: u32 = 15;
@@ -153,6 +151,11 @@ fn take_digits<'a>(bytes: &'a [u8], sum: &mut u64) -> (&'a [u8], &'a [u8]) {
 fn scale(value: f64, exponent: i16) -> Option<f64> {
     let power = POWERS.get(usize::from(exponent.unsigned_abs()))?;
     Some(if exponent < 0 { value / power } else { value * power })
+}
+
+pub(super) fn times_power_of_ten(value: IBig, exponent: i64) -> RBig {
+    let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
+    if exponent >= 0 { RBig::from(value * power) } else { RBig::from_parts(value, power) }
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ use dashu::base::{BitTest, UnsignedAbs};
 use dashu::integer::{IBig, UBig};
 use dashu::rational::RBig;
 
+use super::decimal::{Decimal, times_power_of_ten};
 use crate::{Error, Result};
 
 /// Past this many digits, or a like exponent, exact reduction takes too long to be of use.
@@ -130,12 +131,7 @@ fn parse_decimal(text: &str, most_digits: usize) -> Result<RBig> {
 
 /// The shortest decimal that names a finite double.
 pub(crate) fn exact(value: f64) -> RBig {
-    super::decimal::Decimal::shortest(value).exact()
-}
-
-pub(crate) fn times_power_of_ten(value: IBig, exponent: i64) -> RBig {
-    let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
-    if exponent >= 0 { RBig::from(value * power) } else { RBig::from_parts(value, power) }
+    Decimal::shortest(value).exact()
 }
 
 pub(crate) fn power_of_ten(exponent: i64) -> RBig {

@@ -4,7 +4,7 @@ use dashu::rational::RBig;
 
 use super::{Placement, View, check_nearest_work, count_different, nearest_work, singular};
 use crate::data::points::number::exact;
-use crate::lattice::Lattice;
+use crate::indexed::DirectLattice;
 use crate::numeric::matrix::{Matrix, add_scaled, difference};
 use crate::numeric::reduction::{ClosestVector, reduce_basis};
 use crate::paper::diameter;
@@ -13,7 +13,7 @@ use crate::{LatticeFit, Points, Result};
 /// All of the points, on a lattice in their local frame.
 pub(crate) struct Doubles<'a> {
     pub points: &'a Points,
-    pub lattice: Lattice,
+    pub lattice: DirectLattice,
     /// Row after row.
     pub indices: Vec<f64>,
 }
@@ -36,7 +36,7 @@ impl Placement for Doubles<'_> {
     }
 
     fn correct(&mut self, _: &View, correction: &Matrix) {
-        crate::refine::minimax::correct(&mut self.lattice, correction);
+        crate::indexed::correct(&mut self.lattice, correction);
     }
 
     fn reduce(&mut self) -> Result<()> {

@@ -15,9 +15,9 @@ pub(crate) use doubles::Doubles;
 pub(crate) use precise::Precise;
 pub(crate) use summary::{Chosen, Summary, false_alarms, summarise};
 
+use crate::indexed::Design;
+use crate::indexed::minimax_parts;
 use crate::numeric::matrix::Matrix;
-use crate::refine::design::Design;
-use crate::refine::minimax::minimax_parts;
 use crate::{Error, LatticeFit, Refine, Result};
 
 /// Refitting can move a point to another site and back; it settles in two or three rounds otherwise.

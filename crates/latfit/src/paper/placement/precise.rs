@@ -10,11 +10,11 @@ use dashu::rational::RBig;
 use super::real::{self, Real, magnitude, to_double};
 use super::{Doubles, Placement, View, check_nearest_work, count_different, nearest_work, singular};
 use crate::data::points::number::{decimal_text, log10_ratio};
+use crate::indexed::Design;
 use crate::numeric::matrix::{Matrix, norm};
 use crate::numeric::reduction::{ClosestVector, ExactBasis, reduce_basis};
 use crate::paper::diameter;
 use crate::progress::Watch;
-use crate::refine::design::Design;
 use crate::{LatticeFit, Points, Result};
 
 /// Bits beyond what the numbers need, for the rounding of the arithmetic.

@@ -5,9 +5,9 @@ use std::f64::consts::LOG10_2;
 use super::{Placement, View};
 use crate::data::points::LastDigit;
 use crate::evidence::residual::{Residuals, Scatter};
+use crate::indexed::Design;
 use crate::numeric::matrix::{Matrix, add_scaled, dot, norm};
 use crate::paper::norms::log10_fairness;
-use crate::refine::design::Design;
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
 use crate::{LatticeFit, Refine};
 

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use nalgebra::Matrix3;
 
-use super::cell::{Measured, padded};
+use super::measured::{Measured, padded};
 use super::settings::for_each_setting;
 use crate::numeric::matrix::Matrix;
 use crate::{Bravais, BravaisCandidate};

@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, RowVector3};
 
-use super::cell::padded;
+use super::measured::padded;
 use crate::numeric::matrix::Matrix;
 use crate::numeric::reduction::reduce_basis;
 use crate::{Cell, Centring, Options};

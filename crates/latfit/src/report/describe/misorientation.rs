@@ -1,6 +1,6 @@
 //! How a later lattice is turned from the first, and whether the two are twins.
 
-use super::cell::cross;
+use crate::numeric::matrix::cross;
 use crate::numeric::matrix::{Matrix, Vector, dot, norm, square_distance};
 use crate::numeric::reduction::reduce_basis;
 use crate::{Cell, LatticeFit, Misorientation, TwinLaw};

@@ -5,6 +5,7 @@ mod cell;
 mod cell_change;
 mod main_cell;
 mod matching;
+mod measured;
 mod misorientation;
 mod niggli;
 mod occupancy;

@@ -2,8 +2,8 @@
 
 use nalgebra::Matrix3;
 
-use super::cell::cross;
 use crate::Bravais;
+use crate::numeric::matrix::cross;
 use crate::numeric::matrix::dot;
 
 /// An axis may be this far from its plane's normal: 6°, which is a strain of about 5%.

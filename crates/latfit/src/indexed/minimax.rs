@@ -1,7 +1,7 @@
 //! The origin and basis that make the largest distance least, for known indices.
 
 use super::design::Design;
-use crate::lattice::Lattice;
+use super::direct::DirectLattice;
 use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
 use crate::result::ABSENT;
 
@@ -19,7 +19,12 @@ const RIDGE: f64 = 1e-12;
 /// Moves a lattice until the largest distance from the points to their sites is least.
 ///
 /// Points and indices are given row after row, and a row of [`ABSENT`] is left out.
-pub(crate) fn minimax(points: &[f64], indices: &[i64], start: &Lattice, fixed_origin: bool) -> Lattice {
+pub(crate) fn minimax(
+    points: &[f64],
+    indices: &[i64],
+    start: &DirectLattice,
+    fixed_origin: bool,
+) -> DirectLattice {
     let n = start.dimension();
     let (mut labels, mut gaps) = (Vec::new(), Vec::new());
     for (point, row) in
@@ -36,7 +41,7 @@ pub(crate) fn minimax(points: &[f64], indices: &[i64], start: &Lattice, fixed_or
 }
 
 /// Adds a [`Design::correction`].
-pub(crate) fn correct(lattice: &mut Lattice, correction: &Matrix) {
+pub(crate) fn correct(lattice: &mut DirectLattice, correction: &Matrix) {
     let (origin, basis) = correction.values().split_at(lattice.dimension());
     add_scaled(&mut lattice.origin, 1.0, origin);
     add_scaled(lattice.basis.values_mut(), 1.0, basis);
@@ -167,8 +172,8 @@ mod tests {
     use super::*;
     use crate::numeric::matrix::norm;
 
-    fn unit_lattice(n: usize) -> Lattice {
-        Lattice { origin: Vector::from_elem(0.0, n), basis: Matrix::identity(n) }
+    fn unit_lattice(n: usize) -> DirectLattice {
+        DirectLattice { origin: Vector::from_elem(0.0, n), basis: Matrix::identity(n) }
     }
 
     #[test]

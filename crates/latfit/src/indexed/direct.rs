@@ -4,12 +4,12 @@ use crate::numeric::matrix::{Matrix, Vector, add_scaled};
 
 /// The points `origin + indices · basis`, for whole indices.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Lattice {
+pub(crate) struct DirectLattice {
     pub origin: Vector,
     pub basis: Matrix,
 }
 
-impl Lattice {
+impl DirectLattice {
     pub fn dimension(&self) -> usize {
         self.origin.len()
     }
