@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::progress;
 
 /// Writes one labelled line to standard error.
@@ -19,4 +19,15 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
         Ok(out.flush()?)
     };
     if io::stdout().is_terminal() { progress::aside(print) } else { print() }
+}
+
+/// Tells the user of a failure, and gives the exit status.
+pub fn report(failure: Failure) -> u8 {
+    let status = match failure {
+        Failure::Input(_) => 1,
+        Failure::Usage(_) => 2,
+        Failure::ClosedPipe => return 0,
+    };
+    tell("error", failure.message());
+    status
 }

@@ -1,8 +1,6 @@
-//! Why the command stops, and with which exit status.
+//! Why the command stops.
 
 use std::io;
-
-use crate::console;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -22,17 +20,6 @@ impl Failure {
             Failure::Input(message) | Failure::Usage(message) => message,
             Failure::ClosedPipe => "the output was closed",
         }
-    }
-
-    /// Tells the user, and gives the exit status.
-    pub fn report(self) -> u8 {
-        let status = match self {
-            Failure::Input(_) => 1,
-            Failure::Usage(_) => 2,
-            Failure::ClosedPipe => return 0,
-        };
-        console::tell("error", self.message());
-        status
     }
 }
 

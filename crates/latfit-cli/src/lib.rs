@@ -17,7 +17,7 @@ use std::ffi::OsString;
 use clap::ArgMatches;
 use clap_complete::Shell;
 
-use failure::{Failure, Outcome};
+use failure::Outcome;
 
 /// Runs the command, whose own name comes first in `arguments`, and returns its exit status: 0 for any
 /// answer, 1 for input that cannot be used and 2 for a wrong call.
@@ -31,7 +31,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return help_or_error.exit_code() as u8;
         }
     };
-    outcome.map_or_else(Failure::report, |()| 0)
+    outcome.map_or_else(console::report, |()| 0)
 }
 
 fn dispatch(matches: &ArgMatches) -> Outcome {

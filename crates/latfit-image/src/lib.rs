@@ -4,6 +4,7 @@ mod choose;
 mod curvature;
 mod detect;
 mod image;
+mod junction;
 mod measure;
 mod neighbours;
 mod options;

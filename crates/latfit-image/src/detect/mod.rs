@@ -12,7 +12,7 @@ use plane::Plane;
 use regularity::Regularity;
 pub use regularity::regularity;
 
-use crate::measure::corners;
+use crate::junction::is_chessboard;
 use crate::tone::Tone;
 use crate::{SpotKind, SpotOptions};
 
@@ -108,7 +108,8 @@ impl Survey {
         let tone = &tones[all.tone];
         let mut best: Option<List> = None;
         for (rule, peaks) in thresholds::selections(&all.peaks, tone.noise, all.scale).enumerate() {
-            if all.kind == SpotKind::Corners && !corners::is_chessboard(tone, &peaks, all.scale) {
+            let saddles = || peaks.iter().map(Peak::position).collect::<Vec<_>>();
+            if all.kind == SpotKind::Corners && !is_chessboard(tone, &saddles(), all.scale) {
                 continue;
             }
             let mut list = List { peaks, ..all };

@@ -3,7 +3,8 @@
 use super::axis::Axis;
 use super::font;
 use super::panel::Panel;
-use super::scene::{Anchor, Point, Scene};
+use super::path::Point;
+use super::scene::{Anchor, Scene};
 use super::style::{self, BREAK, LABEL_SIZE, Marker, VACANCY};
 use super::subject::Subject;
 

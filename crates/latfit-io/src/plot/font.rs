@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
-use super::scene::Step;
+use super::path::Step;
 
 static FACE: LazyLock<Face<'static>> = LazyLock::new(|| {
     Face::parse(include_bytes!("../../fonts/DejaVuSans-subset.ttf"), 0).expect("the built-in font is valid")

@@ -4,7 +4,8 @@ use super::axis::{Axis, Range};
 use super::figure::Figure;
 use super::fold;
 use super::panel::Panel;
-use super::scene::{Item, rectangle};
+use super::path::rectangle;
+use super::scene::Item;
 use super::style::{self, LATTICE_LINES};
 use super::subject::{Lattice, Spot, Subject};
 

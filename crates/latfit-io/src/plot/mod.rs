@@ -10,6 +10,7 @@ mod font;
 mod line;
 mod overlay;
 mod panel;
+mod path;
 mod plane;
 mod png;
 mod raster;

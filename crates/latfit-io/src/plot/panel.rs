@@ -1,7 +1,8 @@
 //! One pair of axes, and drawing in their coordinates.
 
 use super::axis::{Axis, Range};
-use super::scene::{Anchor, Item, Point, Scene, rectangle};
+use super::path::{Point, rectangle};
+use super::scene::{Anchor, Item, Scene};
 use super::style::{self, Colour, INK, LABEL_SIZE, Marker, TICK_SIZE};
 
 const TICK_LENGTH: f64 = 4.0;

@@ -3,7 +3,8 @@
 use tiny_skia::{Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform};
 
 use super::font;
-use super::scene::{Item, Scene, Step};
+use super::path::Step;
+use super::scene::{Item, Scene};
 use super::style::Colour;
 
 /// Gives some 280 dots per inch across a printed page.

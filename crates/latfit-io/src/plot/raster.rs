@@ -3,7 +3,7 @@
 use base64::Engine;
 use tiny_skia::{Pixmap, PremultipliedColorU8};
 
-use super::scene::Point;
+use super::path::Point;
 
 /// A block of pixels, stretched over a rectangle.
 pub struct Raster {

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::panel::Panel;
-use super::scene::{Anchor, Item, Point, rectangle};
+use super::path::{Point, rectangle};
+use super::scene::{Anchor, Item};
 use super::style::{self, Marker, TICK_SIZE, WHITE};
 use super::subject::{Spot, Subject};
-use crate::report::headline::angle;
+use crate::report::numbers::angle;
 
 /// Regions are told on a grid whose squares hold about this many points.
 const POINTS_PER_SQUARE: f64 = 8.0;

@@ -1,19 +1,9 @@
 //! A picture as a list of shapes, with y running down.
 
 use super::font;
+use super::path::{Point, Step, polygon};
 use super::raster::Raster;
 use super::style::{Colour, INK, Marker};
-
-pub type Point = [f64; 2];
-
-#[derive(Debug, Clone, Copy)]
-pub enum Step {
-    Move(Point),
-    Line(Point),
-    /// A quadratic curve, by its control point and its end.
-    Curve(Point, Point),
-    Close,
-}
 
 /// Which part of a text stands at its position.
 #[derive(Clone, Copy)]
@@ -46,15 +36,6 @@ pub enum Item {
 pub struct Scene {
     pub size: Point,
     pub items: Vec<Item>,
-}
-
-pub fn polygon(corners: impl IntoIterator<Item = Point>) -> impl Iterator<Item = Step> {
-    let step = |(i, corner)| if i == 0 { Step::Move(corner) } else { Step::Line(corner) };
-    corners.into_iter().enumerate().map(step).chain([Step::Close])
-}
-
-pub fn rectangle([left, top]: Point, [right, bottom]: Point) -> impl Iterator<Item = Step> {
-    polygon([[left, top], [right, top], [right, bottom], [left, bottom]])
 }
 
 impl Scene {

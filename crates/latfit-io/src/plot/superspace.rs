@@ -6,7 +6,7 @@ use super::axis::{Axis, Range};
 use super::figure::Figure;
 use super::line::{lanes, zero_line};
 use super::panel::squared;
-use super::scene::Point;
+use super::path::Point;
 use super::style::INK;
 use super::subject::{Spot, Subject};
 use super::vectors::{axes_along, dot, length, own_axis_name, project, vector_name};

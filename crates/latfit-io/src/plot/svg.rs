@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::font;
-use super::scene::{Item, Point, Scene, Step, Text};
+use super::path::{Point, Step};
+use super::scene::{Item, Scene, Text};
 use super::style::Colour;
 
 pub fn write(scene: &Scene) -> String {

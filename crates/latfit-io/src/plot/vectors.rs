@@ -1,6 +1,6 @@
 //! Directions to look along.
 
-pub(super) use crate::report::lattice::length;
+pub(super) use crate::report::vectors::length;
 
 /// A vector that keeps less than this share of its length beside the earlier ones adds no direction.
 const DEPENDENT: f64 = 0.05;

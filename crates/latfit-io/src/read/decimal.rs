@@ -1,7 +1,7 @@
 //! Which sign is the decimal mark.
 
-use super::cell::{is_digits, plain};
 use super::error::{ReadError, Result, shown};
+use super::number::{is_digits, plain};
 use super::table::Table;
 use super::table::sample::SAMPLE_ROWS;
 use super::table::source::Source;

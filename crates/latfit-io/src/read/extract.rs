@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use latfit::{Points, PointsBuilder};
 
-use super::cell::{Kind, UNSAVED_FORMULA, is_missing, is_plain, plain};
+use super::cell::{Kind, UNSAVED_FORMULA, is_missing};
 use super::columns::names::{Name, Role};
 use super::columns::{choose, find_all, time_of_day};
 use super::dataset::{Dataset, Origin};
 use super::decimal::decimal_mark;
 use super::diffraction::narrowed;
 use super::error::{ReadError, Result, listed, shown};
+use super::number::{is_plain, plain};
 use super::options::ReadOptions;
 use super::table::source::{Place, Source, Tally};
 use super::table::{Rows, Table};

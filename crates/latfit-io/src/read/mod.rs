@@ -13,6 +13,7 @@ pub(crate) mod formats;
 mod group;
 pub(crate) mod load;
 mod memory;
+pub(crate) mod number;
 mod options;
 mod table;
 pub(crate) mod text;

@@ -4,9 +4,9 @@ use std::fmt::{Result, Write};
 
 use latfit::{FitResult, LatticeFit, Number};
 
-use super::lattice::{length, short_eps, tuple};
 use super::layout::table;
-use super::numbers::significant;
+use super::numbers::{short_eps, significant};
+use super::vectors::{length, tuple};
 
 /// With more numbers than this, a whole basis no longer fits a line, and its lengths stand for it.
 const MOST_ENTRIES_IN_FULL: usize = 4;

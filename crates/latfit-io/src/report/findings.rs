@@ -5,10 +5,10 @@ use std::fmt::{Result, Write};
 use latfit::{Compared, Rhythm, Tick};
 
 use super::Report;
-use super::lattice::{length, tuple};
 use super::layout::{aligned, field, fields, terminal_safe};
 use super::numbers::{rounded_to, significant, with_error};
 use super::time;
+use super::vectors::{length, tuple};
 
 /// Up to this many breaks, their positions are short enough to print.
 const MOST_LISTED_BREAKS: usize = 6;

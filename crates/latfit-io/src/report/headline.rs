@@ -4,8 +4,8 @@ use latfit::{
     Bravais, Cell, FitResult, HigherRank, LatticeFit, OrderKind, Rhythm, RotationalSymmetry, Warp, WarpKind,
 };
 
-use super::lattice::length;
-use super::numbers::{counted, significant};
+use super::numbers::{angle, counted, significant};
+use super::vectors::length;
 
 /// The digits of a cell's edge, and the most of a period. The report's body has all that are known.
 const EDGE_DIGITS: usize = 4;
@@ -216,11 +216,6 @@ fn turns(lattices: &[LatticeFit]) -> Option<String> {
         _ if least == most => format!("{least} from the first"),
         _ => format!("{least} to {most} from the first"),
     })
-}
-
-/// A turn in degrees, with two decimals where it is small.
-pub(crate) fn angle(degrees: f64) -> String {
-    format!("{degrees:.*}°", if degrees < 10.0 { 2 } else { 1 })
 }
 
 fn distortion(warp: &Warp, dimension: usize) -> &'static str {

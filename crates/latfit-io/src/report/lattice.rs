@@ -5,7 +5,8 @@ use std::fmt::{Result, Write};
 use latfit::LatticeFit;
 
 use super::layout::{aligned, field, fields};
-use super::numbers::{fixed, rounded_to, significant, with_error};
+use super::numbers::{rounded_to, short_eps, significant, with_error};
+use super::vectors::{length, tuple};
 use super::{Report, time};
 
 /// Up to this many points, their indices are short enough to print.
@@ -121,23 +122,4 @@ fn residual(lattice: &LatticeFit, unit: &str) -> String {
         return format!("{rms}{unit} rms");
     }
     format!("{rms}{unit} rms, {}% of the {of}", significant(percent, 2))
-}
-
-pub(crate) fn length(vector: &[f64]) -> f64 {
-    vector.iter().fold(0.0, |sum, &x| sum.hypot(x))
-}
-
-/// `(1, 2)`, or a single value bare.
-pub(super) fn tuple(values: &[String]) -> String {
-    if values.len() == 1 { values.concat() } else { format!("({})", values.join(", ")) }
-}
-
-/// A unit vector.
-pub(super) fn direction(vector: &[f64]) -> String {
-    tuple(&vector.iter().map(|&x| fixed(x, 4)).collect::<Vec<_>>())
-}
-
-/// ε with up to three digits, as in `1e-3` or `3.16e-4`.
-pub(super) fn short_eps(eps: f64) -> String {
-    format!("{eps:.2e}").replace("0e", "e").replace(".0e", "e")
 }

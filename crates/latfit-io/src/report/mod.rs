@@ -4,13 +4,14 @@ mod alternatives;
 mod cell;
 mod findings;
 pub(crate) mod headline;
-pub(crate) mod lattice;
+mod lattice;
 pub(crate) mod layout;
 pub(crate) mod numbers;
 mod rank;
 mod shape;
 mod time;
 mod turn;
+pub(crate) mod vectors;
 mod verdict;
 mod working;
 

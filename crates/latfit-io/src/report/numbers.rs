@@ -55,6 +55,16 @@ pub(crate) fn shortest(value: f64) -> String {
     }
 }
 
+/// ε with up to three digits, as in `1e-3` or `3.16e-4`.
+pub(super) fn short_eps(eps: f64) -> String {
+    format!("{eps:.2e}").replace("0e", "e").replace(".0e", "e")
+}
+
+/// A turn in degrees, with two decimals where it is small.
+pub(crate) fn angle(degrees: f64) -> String {
+    format!("{degrees:.*}°", if degrees < 10.0 { 2 } else { 1 })
+}
+
 /// As in "1 break" and "2 breaks".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -5,9 +5,9 @@ use std::fmt::{Result, Write};
 use latfit::{HigherRank, LatticeFit, Modulation, OrderKind, RotationalSymmetry};
 
 use super::headline::rotation_name;
-use super::lattice::{direction, tuple};
 use super::layout::{field, fields};
 use super::numbers::with_error;
+use super::vectors::{direction, tuple};
 
 pub(super) fn write(out: &mut dyn Write, lattice: &LatticeFit) -> Result {
     let (rank, dimension) = (lattice.rank(), lattice.origin.len());

@@ -4,9 +4,9 @@ use std::fmt::{Result, Write};
 
 use latfit::{LatticeFit, PointValues, Vacancy, Warp};
 
-use super::lattice::{length, tuple};
 use super::layout::{aligned, field, fields};
 use super::numbers::{fixed, rounded_to, significant, with_error};
+use super::vectors::{length, tuple};
 
 /// Up to this many vacancies, their cells are short enough to print.
 const MOST_LISTED_VACANCIES: usize = 8;

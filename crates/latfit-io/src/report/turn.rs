@@ -4,10 +4,9 @@ use std::fmt::{Result, Write};
 
 use latfit::{LatticeFit, Misorientation, TwinLaw};
 
-use super::headline::angle;
-use super::lattice::{direction, length};
 use super::layout::{aligned, field, fields, table};
-use super::numbers::{fixed, significant};
+use super::numbers::{angle, fixed, significant};
+use super::vectors::{direction, length};
 
 pub(super) fn write(out: &mut dyn Write, turn: &Misorientation) -> Result {
     let about = turn.axis.as_ref().map(|axis| format!(", about {}", direction(axis))).unwrap_or_default();

@@ -4,9 +4,9 @@ use std::fmt::{Result, Write};
 
 use latfit::{Bounds, Indices, Working};
 
-use super::lattice::tuple;
 use super::layout::{aligned, field, fields, paragraph};
 use super::numbers::significant;
+use super::vectors::tuple;
 
 /// The paper prints its matrices to this many digits.
 const DIGITS: usize = 4;

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use crate::read::cell::{Kind, is_plain};
+use crate::read::cell::Kind;
+use crate::read::number::is_plain;
 use crate::terminal_safe;
 
 /// The cells of the line being written.

@@ -6,7 +6,7 @@ use latfit::{Beat, FitResult, LatticeFit, Number, OrderKind, PointValues, Points
 
 use super::line::Line;
 use crate::Dataset;
-use crate::report::lattice::length;
+use crate::report::vectors::length;
 
 /// Writes the dataset's rows as CSV, each followed by its lattice, site, indices, fitted position and
 /// residual, and by whatever else the result has for a row: its satellite order, place in the complementary

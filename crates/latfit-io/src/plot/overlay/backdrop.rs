@@ -4,7 +4,7 @@ use latfit::{Error, Result};
 use latfit_image::Image;
 use serde::{Deserialize, Serialize};
 
-use crate::plot::scene::Point;
+use crate::plot::path::Point;
 use crate::{Picture, PictureFit};
 
 /// A view is shrunk to this many pixels across, which is what its panel has in a PNG file.

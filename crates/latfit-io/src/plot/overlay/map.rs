@@ -1,8 +1,9 @@
 //! A value for each spot, as a map in which each place has the colour of the nearest spot.
 
 use crate::plot::panel::Panel;
+use crate::plot::path::Point;
 use crate::plot::raster::Raster;
-use crate::plot::scene::{Anchor, Item, Point};
+use crate::plot::scene::{Anchor, Item};
 use crate::plot::style::TICK_SIZE;
 
 /// Ramps of five colours: blue through white to red for signed values, and dark to light for sizes.

@@ -7,7 +7,8 @@ use latfit::LatticeFit;
 use super::Overlay;
 use crate::plot::axis::round_up;
 use crate::plot::panel::Panel;
-use crate::plot::scene::{Item, Point, polygon};
+use crate::plot::path::{Point, polygon};
+use crate::plot::scene::Item;
 use crate::plot::style::{Colour, Marker};
 
 /// Light hues, each with a dark rim, show on black and on white alike.

@@ -11,8 +11,9 @@ use backdrop::View;
 
 use super::axis::{Axis, Range};
 use super::panel::Panel;
+use super::path::Point;
 use super::raster::Raster;
-use super::scene::{Anchor, Item, Point, Scene};
+use super::scene::{Anchor, Item, Scene};
 use super::style::LABEL_SIZE;
 use super::{PlotFormat, font, png, svg};
 use crate::report::headline::headline;

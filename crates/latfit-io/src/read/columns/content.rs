@@ -1,8 +1,9 @@
 //! What a column's cells say about it.
 
 use super::names::{Name, Role, is_unit, is_word_for_time, names_a_time};
-use crate::read::cell::{Kind, UNSAVED_FORMULA, is_missing, rough_value};
+use crate::read::cell::{Kind, UNSAVED_FORMULA, is_missing};
 use crate::read::error::{ReadError, Result, listed};
+use crate::read::number::rough_value;
 use crate::read::table::{Rows, Table};
 use crate::read::time::{
     duration, find_other_date, is_date, is_time_of_day, looks_like_other_date, other_date_advice,

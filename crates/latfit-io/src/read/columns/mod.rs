@@ -5,8 +5,9 @@ pub(crate) mod names;
 
 use std::collections::BTreeMap;
 
-use super::cell::{Kind, is_hexadecimal};
+use super::cell::Kind;
 use super::error::{ReadError, Result, listed, shown};
+use super::number::is_hexadecimal;
 use super::table::Table;
 use super::time::duration;
 pub(crate) use content::time_of_day;

@@ -1,8 +1,8 @@
 //! Tables that hold diffraction vectors among other numbers, such as the peak lists of PETS2.
 
 use super::RECIPROCAL_UNIT;
-use crate::read::cell::rough_value;
 use crate::read::error::{ReadError, Result, listed};
+use crate::read::number::rough_value;
 use crate::read::table::Table;
 use crate::read::table::sample::SAMPLE_ROWS;
 use crate::read::table::source::Source;

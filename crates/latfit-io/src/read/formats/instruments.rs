@@ -1,7 +1,7 @@
 //! Bruker `.p4p` and ImageD11 `.gve`.
 
-use crate::read::cell::is_digits;
 use crate::read::error::{ReadError, Result};
+use crate::read::number::is_digits;
 use crate::read::table::Table;
 use crate::read::table::source::{Cells, Cursor, Source, View};
 use crate::read::text::after_lines;

@@ -1,8 +1,8 @@
 //! Pasted Python or JSON lists of numbers or points.
 
 use super::literal::{self, Node, Value};
-use crate::read::cell::is_digits;
 use crate::read::error::{ReadError, Result, listed};
+use crate::read::number::is_digits;
 use crate::read::table::Table;
 use crate::read::table::source::{Cells, Place, Source};
 use crate::read::text::split::{after_comment_marker, first_line};

@@ -1,9 +1,9 @@
 //! The vertices of a PLY file, in text or binary.
 
-use super::npy::Array;
 use crate::read::error::{ReadError, Result, shown};
 use crate::read::load::check_rows;
 use crate::read::table::Table;
+use crate::read::table::array::Array;
 use crate::read::table::source::{Cells, Source};
 use crate::read::text::split::{first_line, lines};
 

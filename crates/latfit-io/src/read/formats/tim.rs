@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::instruments::HEADING_LINES;
-use crate::read::cell::{Kind, is_digits, plain};
+use crate::read::cell::Kind;
 use crate::read::error::{ReadError, Result, shown};
+use crate::read::number::{is_digits, plain};
 use crate::read::table::Table;
 use crate::read::table::source::{Cells, Source, Tally};
 use crate::read::text::split::lines;

@@ -2,8 +2,9 @@
 //! Point clouds have the same ending, and no heading.
 
 use super::frames::Frames;
-use crate::read::cell::{Kind, is_digits, rough_value};
+use crate::read::cell::Kind;
 use crate::read::error::{ReadError, Result, shown};
+use crate::read::number::{is_digits, rough_value};
 use crate::read::table::Table;
 use crate::read::table::header::names_an_axis;
 use crate::read::table::sample::sample;

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use super::numbered::numbers_its_columns;
 use super::sample::{Row, Shape};
 use super::source::{Place, View};
-use crate::read::cell::{Kind, is_digits, rough_value, starts_with_spreadsheet_error};
+use crate::read::cell::{Kind, starts_with_spreadsheet_error};
 use crate::read::columns::names::{Name, Role, is_unit};
+use crate::read::number::{is_digits, rough_value};
 use crate::read::text::split::{Delimiter, after_comment_marker, first_line, split};
 
 /// Rows of units and rules may stand between a header and its first numbers.

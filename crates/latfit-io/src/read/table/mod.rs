@@ -1,5 +1,6 @@
 //! The one shape that every format is brought to: named columns and rows of text.
 
+pub(crate) mod array;
 pub(crate) mod header;
 pub(crate) mod layout;
 mod numbered;

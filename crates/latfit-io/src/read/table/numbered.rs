@@ -1,7 +1,8 @@
 //! Telling the header `0,1,2`, which pandas gives to unnamed columns, from a point.
 
 use super::sample::Row;
-use crate::read::cell::{Kind, rough_value};
+use crate::read::cell::Kind;
+use crate::read::number::rough_value;
 
 /// With fewer rows of nothing but fractions below it, a first row of 0, 1, 2 may well be a point.
 const ROWS_TO_DOUBT_A_COUNT: usize = 5;

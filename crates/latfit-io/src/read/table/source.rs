@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::read::formats::npy::Array;
+use super::array::Array;
 use crate::read::text::split::{Delimiter, after_comment_marker, first_line, split};
 
 /// The cells of a file. None of these holds a string per cell, since there may be tens of millions.

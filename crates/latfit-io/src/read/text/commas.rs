@@ -1,8 +1,9 @@
 //! Whether a line such as `12,5` or `1 250` is two numbers or one.
 
 use super::split::{Delimiter, split};
-use crate::read::cell::{Kind, is_digits};
+use crate::read::cell::Kind;
 use crate::read::error::{ReadError, Result, shown};
+use crate::read::number::is_digits;
 use crate::read::table::layout::Layout;
 use crate::read::table::sample::sample;
 use crate::read::table::source::{Place, View};
