@@ -1,15 +1,13 @@
 """One lattice of a result."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ._arrays import Floats, Integers, Mask, floats, indices_and_mask, integers, to_bytes
 from ._dataset import coordinates
-
-if TYPE_CHECKING:
-    from ._result import Result
+from ._record import Record
 
 
 class Lattice:
@@ -72,7 +70,7 @@ class Lattice:
     higher_rank: dict[str, Any] | None
     """With more basis vectors than dimensions: the kind of order, modulation vectors and symmetry."""
 
-    def __init__(self, result: "Result", number: int) -> None:
+    def __init__(self, result: Record, number: int) -> None:
         self._result, self._number = result, number
         self._fields: dict[str, Any] = [*result["lattices"], *result["alternatives"]][number]
         field = self._fields.get

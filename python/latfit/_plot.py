@@ -2,12 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ._dataset import Dataset
-
-if TYPE_CHECKING:
-    from ._result import Result
+from ._record import Record
 
 
 class Plot:
@@ -16,7 +13,7 @@ class Plot:
     svg: str
     """The picture as an SVG document."""
 
-    def __init__(self, result: "Result", dataset: Dataset) -> None:
+    def __init__(self, result: Record, dataset: Dataset) -> None:
         self._result, self._dataset = result, dataset
         self.svg = self._render(png=False).decode()
 

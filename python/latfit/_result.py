@@ -2,7 +2,6 @@
 
 import base64
 import html
-import json
 import os
 from functools import cached_property
 from typing import Any
@@ -15,29 +14,16 @@ from ._arrays import indices_and_mask
 from ._dataset import Dataset, as_dataset
 from ._findings import Rhythm, Tick
 from ._lattice import Lattice
-from ._pickles import check_format, stamped
 from ._plot import Plot
+from ._record import Record
 from ._spots import spot_records
 
 
-class Result:
+class Result(Record):
     """Everything that one fit found. It prints as the command's report, and pickles.
 
     ``result["name"]`` gives any field as the JSON has it, but for those with a value per point.
     """
-
-    def __init__(self, native: _native.Result, dataset: Dataset | None = None, given: bool = False) -> None:
-        self._native, self._given = native, given
-        # The source alone, without its parsed copy, so that a long list of results stays small.
-        self._source = None if dataset is None else dataset._source
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamped(json=self.to_json(), points=self._source, given=self._given)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state)
-        self._native = _native.Result.from_json(state["json"])
-        self._source, self._given = state["points"], state["given"]
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Result":
@@ -47,18 +33,6 @@ class Result:
             ValueError: The text is not a result.
         """
         return cls(_native.Result.from_json(text.decode() if isinstance(text, bytes) else text))
-
-    def to_json(self) -> str:
-        """The result as the command's JSON, on one line."""
-        return self._native.to_json()
-
-    @cached_property
-    def _fields(self) -> dict[str, Any]:
-        fields: dict[str, Any] = json.loads(self._native.overview)
-        return fields
-
-    def __getitem__(self, name: str) -> Any:
-        return self._fields[name]
 
     @cached_property
     def lattices(self) -> list[Lattice]:
@@ -121,16 +95,6 @@ class Result:
     def notes(self) -> list[str]:
         """What you should know about the result, and what might improve it."""
         return [note["text"] for note in self._fields.get("notes", [])]
-
-    @property
-    def unit(self) -> str | None:
-        """The unit of the coordinates, if the input states one; "s" for times."""
-        return self._fields.get("unit")
-
-    @property
-    def epoch(self) -> str | None:
-        """For timestamps, the instant from which origin and positions count seconds."""
-        return self._fields.get("epoch")
 
     @property
     def seconds(self) -> float | None:
