@@ -47,7 +47,7 @@ pub fn fit(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Result> {
     py.detach(|| {
-        let options = dataset.file().map_or_else(|| options.0.clone(), |file| file.implied(&options.0));
+        let options = dataset.implied(&options.0);
         let (result, seconds) =
             watched(progress, |watch| latfit::fit_with_progress(dataset.points(), &options, watch))?;
         Ok(Result::of_dataset(result, dataset, timing.then_some(seconds)))

@@ -21,6 +21,11 @@ impl Dataset {
         points
     }
 
+    /// The options, with what the file's format implies.
+    pub fn implied(&self, options: &latfit::Options) -> latfit::Options {
+        self.file().map_or_else(|| options.clone(), |file| file.implied(options))
+    }
+
     pub fn file(&self) -> Option<&latfit_io::Dataset> {
         if let Source::File(file) = &self.0 { Some(file) } else { None }
     }

@@ -70,7 +70,7 @@ pub fn fit_in_batch(
 ) -> PyResult<Result> {
     py.detach(|| {
         let learnt = learnt.map(learnt_from).transpose()?;
-        let options = dataset.file().map_or_else(|| options.0.clone(), |file| file.implied(&options.0));
+        let options = dataset.implied(&options.0);
         let (result, seconds) = watched(progress, |watch| match &learnt {
             Some(learnt) => learnt.fit_with_progress(dataset.points(), &options, watch),
             None => latfit::fit_with_progress(dataset.points(), &options, watch),

@@ -8,6 +8,7 @@ use crate::read::table::{Rows, Table};
 use crate::read::time::{
     duration, find_other_date, is_date, is_time_of_day, looks_like_other_date, other_date_advice,
 };
+use crate::report::numbers::counted;
 
 /// A column's kind is judged on this many rows.
 const JUDGED_ROWS: usize = 100;
@@ -109,8 +110,8 @@ pub(super) fn refuse_transposed(table: &Table, count: usize, are_all_used: bool)
     }
     if length < count && (has_axis || are_all_used && count > 3) {
         return Err(ReadError::new(format!(
-            "the table has {count} columns of numbers and only {length} {}, so it looks transposed: write one point per row, or give --columns",
-            if length == 1 { "row" } else { "rows" }
+            "the table has {count} columns of numbers and only {}, so it looks transposed: write one point per row, or give --columns",
+            counted(length, "row")
         )));
     }
     Ok(())
