@@ -52,6 +52,8 @@ impl Extractor {
                 if options.reciprocal { narrowed(&table, columns, &mut notes)? } else { columns }
             }
         };
+        let concerning = table.column_notes.iter().filter(|(column, _)| positions.contains(column));
+        notes.extend(concerning.map(|(_, note)| note.clone()));
         let numeric: Vec<usize> = positions.iter().copied().chain(sigma).collect();
         let mark = match options.decimal {
             Some(mark @ ('.' | ',')) => mark,

@@ -62,7 +62,7 @@ fn unusable_arrays() {
     assert_refused(npy("'|u1'", "False", "(2, 50)", &[0; 100]), &["one row per point"]);
 }
 
-/// A workbook whose sheets are called S1, S2…, and whose styles 1 and 2 are a date and a duration.
+/// A workbook whose sheets are called S1, S2…, and whose styles 1 to 3 are a date, a duration and a whole number.
 fn workbook(sheets: &[&str]) -> Vec<u8> {
     const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -91,7 +91,7 @@ fn workbook(sheets: &[&str]) -> Vec<u8> {
     add("xl/_rels/workbook.xml.rels", &format!("<Relationships>{relations}</Relationships>"));
     add(
         "xl/styles.xml",
-        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs></styleSheet>"#,
+        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/><xf numFmtId="1"/></cellXfs></styleSheet>"#,
     );
     archive.finish().unwrap().into_inner()
 }
@@ -174,6 +174,17 @@ fn times_in_workbooks() {
     // The times of day are never fitted without their dates.
     assert_refused(workbook(&[&sheet("date,time\n13/03/2024,@0.25\n14/03/2024,@0.5")]), &["13/03/2024"]);
     assert_refused(workbook(&[&sheet("date,time\n45292,@0.25\n45293,@0.5")]), &["--columns"]);
+}
+
+#[test]
+fn days_that_pandas_formats_as_whole_numbers_are_noted() {
+    let book = |text| read(workbook(&[&sheet(text).replace(r#"s="1""#, r#"s="3""#)]));
+    let days = book("t\n@0.25\n@1.5");
+    assert_eq!(rows(&days), [[0.25], [1.5]]);
+    assert_noted(&days, "its unit is days");
+    for text in ["t\n@2\n@5", "t\n0.25\n1.5", "x,y,t\n1,2,@0.25\n3,5,@1.5"] {
+        assert_eq!(book(text).notes.len(), 1, "{text}");
+    }
 }
 
 #[test]

@@ -65,6 +65,7 @@ fn a_lammps_data_file_gives_its_atoms() {
     };
     assert_reads(data("\n\n1 1 1.5 2 3\n2 1 4 5.5 7 # Si"), &SPACE);
     assert_reads(data(" # full\n\n1 1 1 0.5 1.5 2 3 0 0 1\n2 2 1 -0.5 4 5.5 7 0 1 0"), &SPACE);
+    assert_reads(data(" # atomic/kk\n\n1 1 1.5 2 3 0 0 1\n2 1 4 5.5 7 0 1 0"), &SPACE);
     assert_refused(data("\n\n1 1 0.5 1.5 2 3\n2 1 -0.5 4 5.5 7"), &["--columns"]);
 }
 
@@ -106,6 +107,22 @@ fn lammps_positions_are_lengths() {
 }
 
 #[test]
+fn each_axis_of_a_dump_may_have_its_own_form() {
+    for atoms in [
+        "xu yu z\n1.5 2 3\n4 5.5 7",
+        "x y zu\n1.5 2 3\n4 5.5 7",
+        "xs ys z\n0.25 0.25 3\n1.5 0.6875 7",
+        "x y zs\n1.5 2 0.25\n4 5.5 0.5",
+        "x y xu yu zu\n1.5 2 9 9 3\n4 5.5 8 8 7",
+    ] {
+        assert_reads(dump(BOX, atoms), &SPACE);
+    }
+    assert_reads(dump(BOX, "xs zs\n0.25 0.25\n1.5 0.5"), &[[1.5, 3.0], [4.0, 7.0]]);
+    let tilted = "xy xz yz pp pp pp\n-2 4 1\n0 6 -3\n-1 7 2";
+    assert_refused(dump(tilted, "xs ys z\n0 0 0\n0.5 1 2"), &["tilted", "zs"]);
+}
+
+#[test]
 fn several_frames_are_a_batch() {
     let swapped = [[2.0, 1.5, 3.0], [5.5, 4.0, 7.0]];
     for text in [
@@ -130,6 +147,27 @@ fn sextractor_names_its_columns_in_comments() {
     }
     assert_refused("# 1 ALPHA_J2000\n# 2 MAG_AUTO\n1.5 7\n2.5 3\n", &["ALPHA_J2000, MAG_AUTO"]);
     assert_reads("# 1 measured today\n# 2 checked twice\n1.5 7\n2.5 3\n4 1.25\n", &PLANE);
+}
+
+#[test]
+fn a_terminal_s_colours_and_log_hide_no_heading() {
+    for heading in [
+        "\x1b[1m# 1 X_IMAGE\x1b[0m\n\x1b[1m# 2 Y_IMAGE\x1b[0m\n# 3 FLUX_AUTO",
+        "# 1 \x1b[01;31m\x1b[KX_IMAGE\x1b[m\x1b[K\n# 2 Y_IMAGE\n# 3 FLUX_AUTO",
+        "\x1b[1M> Setting catalog parameters\n\x1b[1A# 1 X_IMAGE\n# 2 Y_IMAGE\n# 3 FLUX_AUTO",
+        "Field 7\n\n# 1 X_IMAGE\n# 2 Y_IMAGE\n# 3 FLUX_AUTO",
+        "\x1b[32mx y flux\x1b[0m",
+        "x y flux\n# 1 y was measured first",
+    ] {
+        assert_reads(format!("{heading}\n1.5 7 9\n2.5 \x1b[31m3\x1b[0m 8\n4 1.25 6\n"), &PLANE);
+    }
+}
+
+#[test]
+fn r_numbers_the_values_that_it_prints() {
+    assert_reads("> t\n[1] 1.5 7.0\n[3] 2.5 3.0\n[5] 4.0\n", &[[1.5], [7.0], [2.5], [3.0], [4.0]]);
+    assert_reads("     [,1] [,2]\n[1,]  1.5 7.00\n[2,]  2.5 3.00\n[3,]  4.0 1.25\n", &PLANE);
+    assert_reads("[1] 1.5 7\n[2] 2.5 3\n[3] 4 1.25\n", &PLANE);
 }
 
 #[test]

@@ -52,6 +52,7 @@ fn the_numbers_that_pandas_gives_to_columns_are_no_point() {
         format!("0\n{}", lines(|i| format!("{}", 1_700_000_000 + i * i))),
         format!("0\n{}", lines(|i| format!("2024-{i:02}-01"))),
         format!("0,1\n{}", lines(|i| format!("{},{i}.5", i * i))),
+        format!(",0\n{}", lines(|i| format!(",{}.25", i * i))),
         format!("0,1\n{}", lines(|i| format!("p{i},{}", i * i))),
     ] {
         assert_eq!(read(&text).points.rows(), 12, "{text}");
@@ -67,6 +68,43 @@ fn the_numbers_that_pandas_gives_to_columns_are_no_point() {
     }
     assert_noted(&read(format!("0\n{}", lines(|i| format!("{}", i * i)))), "--skip-lines 1");
     assert_noted(&read(format!("# times\n0\n{}", lines(|i| format!("{i}.5")))), "--skip-lines 2");
+}
+
+#[test]
+fn a_short_table_that_may_have_such_a_header_says_so() {
+    for text in [
+        "0\n1.5\n2.5\n4.5\n",
+        "0\n3\n9\n12\n",
+        "0,1\n1.5,7\n",
+        ",0,1\n,1.5,7\n",
+        "1\n1.5\n2.5\n4.5\n",
+        "1,2\n1.5,7.0\n2.5,3.0\n4.0,1.25\n",
+    ] {
+        assert_eq!(read(text).points.rows(), text.lines().count(), "{text}");
+        assert_noted(&read(text), "--skip-lines 1");
+    }
+    for text in ["0\n1.5\n2.5\n", "1\n1.5\n2.5\n", "12\n18.5\n30.5\n42.5\n", "1\n3\n9\n12\n"] {
+        assert_eq!(read(text).notes, ["columns used: 1"], "{text}");
+    }
+}
+
+#[test]
+fn the_numbers_of_columns_may_follow_an_index() {
+    for text in [
+        ",0,1\n0,1.5,7.0\n1,2.5,3.0\n2,4.0,1.25\n",
+        ",1,2\n0,1.5,7.0\n1,2.5,3.0\n2,4.0,1.25\n",
+        ",,0,1\na,0,1.5,7.0\na,1,2.5,3.0\nb,0,4.0,1.25\n",
+        "id,0,1\n7,1.5,7.0\n8,2.5,3.0\n5,4.0,1.25\n",
+        ",Unnamed: 0,0,1\n0,0,1.5,7.0\n1,1,2.5,3.0\n2,2,4.0,1.25\n",
+        "     0     1\n0  1.5  7.00\n1  2.5  3.00\n2  4.0  1.25\n",
+    ] {
+        assert_reads(text, &PLANE);
+        assert_noted(&read(text), "line 1 numbers the columns");
+    }
+    for text in ["a,0,1\nb,1.5,7\nc,2.5,3\n", "name,x,y\n,0,1\nb,1.5,7\nc,2.5,3\n", ",0,1\n,1.5,7\n,2.5,3\n"]
+    {
+        assert_reads(text, &[[0.0, 1.0], [1.5, 7.0], [2.5, 3.0]]);
+    }
 }
 
 #[test]

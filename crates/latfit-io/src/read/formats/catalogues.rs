@@ -1,10 +1,11 @@
 //! Astronomers' catalogues: IPAC tables, the machine-readable ones of journals, and SExtractor's.
 
 use super::instruments::HEADING_LINES;
+use crate::read::cell::Kind;
 use crate::read::table::Table;
 use crate::read::table::header::names_an_axis;
-use crate::read::table::source::{Cells, Cursor, Place, Source, View};
-use crate::read::text::split::{Delimiter, lines};
+use crate::read::table::source::{Cells, Cursor, Place, Source, Tally, View};
+use crate::read::text::split::{Delimiter, first_line, lines};
 
 /// The cells between the bars of a line of the header.
 fn header_cells(line: &str) -> Vec<&str> {
@@ -104,19 +105,25 @@ pub(super) struct Heading {
     names: Vec<String>,
     units: Vec<String>,
     start: Place,
+    titles: Tally,
 }
 
 /// Reads lines such as `#   2 X_IMAGE  Object position along x  [pixel]`.
 pub(super) fn sextractor_heading(text: &str, start: Place) -> Option<Heading> {
+    let (start, titles) = after_titles(text, start);
     let comments = lines(&text[start.offset..])
         .filter(|line| !line.trim().is_empty())
         .map_while(|line| line.trim().strip_prefix('#'));
     let described: Vec<(usize, &str, &str)> = comments.filter_map(described_column).collect();
     let is_keyword = |name: &str| name.contains('_') && !name.contains(char::is_lowercase);
-    // Numbered remarks name no axis, and are not in capitals.
+    // Numbered remarks name no axis, and are not in capitals. The line above them may be the table's own header.
+    let is_sign = |name: &str| match titles.count {
+        0 => is_keyword(name) || names_an_axis(name),
+        _ => is_keyword(name) && names_an_axis(name),
+    };
     if described.first()?.0 != 1
         || !described.is_sorted_by(|a, b| a.0 < b.0)
-        || !described.iter().any(|&(_, name, _)| is_keyword(name) || names_an_axis(name))
+        || !described.iter().any(|&(_, name, _)| is_sign(name))
     {
         return None;
     }
@@ -134,7 +141,23 @@ pub(super) fn sextractor_heading(text: &str, start: Place) -> Option<Heading> {
         names.push(if column == first { name.into() } else { format!("{name}_{}", column - first) });
         units.push(unit.into());
     }
-    Some(Heading { names, units, start: rows.place })
+    Some(Heading { names, units, start: rows.place, titles })
+}
+
+/// The place after any lines of words, such as a title or the program's log.
+fn after_titles(text: &str, mut start: Place) -> (Place, Tally) {
+    let is_title = |line: &&str| {
+        line.split_whitespace().next().is_none_or(|word| !word.starts_with('#') && !Kind::of(word).is_value())
+    };
+    let mut titles = Tally::default();
+    for line in lines(&text[start.offset..]).take(HEADING_LINES).take_while(is_title) {
+        if !line.trim().is_empty() {
+            titles.add(start.line);
+        }
+        start =
+            Place { offset: text.len() - first_line(&text[start.offset..]).1.len(), line: start.line + 1 };
+    }
+    (start, titles)
 }
 
 /// The column's number, name and unit.
@@ -147,7 +170,8 @@ fn described_column(comment: &str) -> Option<(usize, &str, &str)> {
 
 impl Heading {
     pub fn above(self, text: String) -> Table {
-        let Heading { names, units, start } = self;
-        Table { start, units, ..Table::named(Source::Text(text, Delimiter::Blanks), names) }
+        let Heading { names, units, start, titles } = self;
+        let notes = titles.note("line", "above the table").into_iter().collect();
+        Table { start, units, notes, ..Table::named(Source::Text(text, Delimiter::Blanks), names) }
     }
 }

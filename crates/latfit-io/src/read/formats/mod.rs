@@ -4,11 +4,13 @@ mod catalogues;
 mod frames;
 mod instruments;
 mod lammps;
+mod lammps_box;
 mod lists;
 mod literal;
 pub(crate) mod npy;
 mod obj;
 mod ply;
+mod r;
 mod serials;
 mod tim;
 mod xlsx;
@@ -100,6 +102,8 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
         table
     } else if let Some(heading) = catalogues::sextractor_heading(&text, start) {
         heading.above(text)
+    } else if let Some(table) = r::read(&text, start) {
+        table
     } else if let Some(list) = lists::find(&text, start) {
         lists::read(&text, list)?
     } else {

@@ -1,11 +1,11 @@
 //! Excel workbooks.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Cursor, Read};
 use std::ops::Range;
 
-use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Style, Xlsx};
 
 use super::serials::{Meaning, Serials};
 use crate::read::cell::UNSAVED_FORMULA;
@@ -56,7 +56,15 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions, wanted: &[&str]) -> Resu
                         listed(&sheets)
                     ));
                 }
-                return Table::laid_out(Source::Cells(cells), layout);
+                let mut table = Table::laid_out(Source::Cells(cells), layout)?;
+                for column in columns_of_hidden_fractions(&mut workbook, name)? {
+                    let note = format!(
+                        "column {} shows fractions as whole numbers, as pandas saves durations; if it holds those, its unit is days",
+                        shown(&table.label(column))
+                    );
+                    table.column_notes.push((column, note));
+                }
+                return Ok(table);
             }
             Err(error) => first_error = first_error.or(Some(error)),
         }
@@ -163,6 +171,25 @@ fn cells(workbook: &mut Workbook, sheet: &str, skip_rows: usize, mut budget: u64
         cells.push_row(row[0].0 + 1, values);
     }
     Ok(cells)
+}
+
+/// The columns with a fraction in the format `0`, which is the only trace that pandas leaves of a timedelta.
+fn columns_of_hidden_fractions(workbook: &mut Workbook, sheet: &str) -> Result<BTreeSet<usize>> {
+    let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    let rounds = |style: &Style| style.number_format.as_ref().is_some_and(|format| format.format_code == "0");
+    let rounding: Vec<bool> = reader.styles().iter().map(rounds).collect();
+    let mut columns = BTreeSet::new();
+    if !rounding.contains(&true) {
+        return Ok(columns);
+    }
+    while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
+        if rounding.get(style) == Some(&true)
+            && matches!(cell.get_value(), DataRef::Float(x) if x.fract() != 0.0)
+        {
+            columns.insert(cell.get_position().1 as usize);
+        }
+    }
+    Ok(columns)
 }
 
 fn cell_text(value: &DataRef) -> String {

@@ -32,7 +32,11 @@ impl Layout {
         let fullness = |&i: &usize| (rows[i].fits(shape.width), shape.count(&rows[i], Kind::is_value));
         let anchor = (below..rows.len()).rev().max_by_key(fullness).unwrap_or(below);
         let header = match sure {
-            Some(header) => Some((header, header::names(&rows[header], view, shape.width))),
+            Some(header) => {
+                let index = numbered::omits_the_index(&rows[header], &rows[below..]).then(String::new);
+                let names = header::names(&rows[header], view, shape.width);
+                Some((header, index.into_iter().chain(names).collect()))
+            }
             None => header_above(view, rows, anchor, &shape)
                 .filter(|(at, names)| !is_title(view, &rows[*at..], names, wanted)),
         };
@@ -41,7 +45,7 @@ impl Layout {
         };
 
         let mut notes = preamble::note(&rows[..header]);
-        if rows[header].count(Kind::Text) == 0 {
+        if rows[header].has_value() && numbered::numbers_its_columns(rows, header) {
             notes.push(numbered::taken_note(&rows[header]));
         }
         let (mut first, mut units) = (header + 1, Vec::new());

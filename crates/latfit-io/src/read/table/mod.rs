@@ -12,6 +12,7 @@ use std::borrow::Cow;
 
 use super::cell::Kind;
 use super::error::{ReadError, Result};
+use crate::report::numbers::counted;
 use layout::Layout;
 use source::{Cells, Cursor, Place, Source, Tally};
 
@@ -30,13 +31,25 @@ pub(crate) struct Table {
     pub positions: Option<(Vec<usize>, &'static str)>,
     pub reciprocal: bool,
     pub notes: Vec<String>,
+    /// Notes that matter only if their column is fitted.
+    pub column_notes: Vec<(usize, String)>,
 }
 
 impl Table {
     /// A table that is all data, with no header.
     pub fn new(source: Source, width: usize) -> Table {
-        let (names, units, notes) = Default::default();
-        Table { source, start: Place::START, width, names, units, positions: None, reciprocal: false, notes }
+        let (names, units, notes, column_notes) = Default::default();
+        Table {
+            source,
+            start: Place::START,
+            width,
+            names,
+            units,
+            positions: None,
+            reciprocal: false,
+            notes,
+            column_notes,
+        }
     }
 
     pub fn named(source: Source, names: impl IntoIterator<Item = impl Into<String>>) -> Table {
@@ -120,8 +133,7 @@ impl<'a> Rows<'a> {
         if cells.len() >= self.width && cells[self.width..].iter().all(|cell| cell.is_empty()) {
             return Ok(());
         }
-        let count = |n| if n == 1 { "1 column".into() } else { format!("{n} columns") };
-        let (found, expected) = (count(cells.len()), count(self.width));
+        let (found, expected) = (counted(cells.len(), "column"), counted(self.width, "column"));
         let cause = format!("this row has {found}, but the table has {expected}");
         Err(ReadError::at(
             self.place().line,

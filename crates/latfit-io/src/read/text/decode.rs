@@ -3,6 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::colours::without_colours;
 use crate::read::error::{ReadError, Result, shown};
 
 /// The start of a file is enough to tell text from binary data, and UTF-16 from the rest.
@@ -27,7 +28,7 @@ pub(crate) fn decode(bytes: Vec<u8>, label: Option<&str>, notes: &mut Vec<String
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     // DOS ends a file with Ctrl-Z.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
-    Ok(text)
+    Ok(without_colours(&text).unwrap_or(text))
 }
 
 /// Knows the web's labels, and the names that Python and Windows users type.

@@ -1,5 +1,6 @@
 //! Tables in plain text.
 
+mod colours;
 mod commas;
 pub(crate) mod decode;
 mod marked;
