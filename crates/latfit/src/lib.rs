@@ -77,7 +77,6 @@ mod long_digits;
 mod model;
 mod numeric;
 mod options;
-mod overrule;
 mod paper;
 mod pipeline;
 mod progress;

@@ -7,9 +7,7 @@ use crate::progress::Watch;
 use crate::report::describe::describe;
 use crate::search::Goal;
 use crate::views::{self, Study};
-use crate::{
-    FitResult, Method, Number, Options, Points, Progress, Result, long_digits, overrule, paper, report,
-};
+use crate::{FitResult, Method, Number, Options, Points, Progress, Result, long_digits, paper, report};
 
 /// Finds the lattice in a set of points.
 ///
@@ -40,7 +38,9 @@ pub fn fit_with_progress(
     let options = options.resolved(points.dimension())?;
     let mut result = match options.method {
         Method::Auto => long_digits::fit(points, &options, Watch(progress), |points, options| {
-            overrule::with_or_without_cell(options, |options| automatic(points, options, Watch(progress)))
+            views::with_or_without_cell(options, |options, charge| {
+                automatic(points, options, charge, Watch(progress))
+            })
         })?,
         _ => paper::fit(points, &options, Watch(progress))?,
     };
@@ -48,7 +48,8 @@ pub fn fit_with_progress(
     Ok(result)
 }
 
-fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResult> {
+/// Each lattice pays `charge` nats for earlier looks at the same points.
+fn automatic(points: &Points, options: &Options, charge: f64, watch: Watch) -> Result<FitResult> {
     let origin = options.origin.as_deref();
     let may_be_flat = options.rank.map_or(options.find, |rank| rank < points.dimension());
     if points.spans(origin, may_be_flat)?
@@ -65,7 +66,7 @@ fn automatic(points: &Points, options: &Options, watch: Watch) -> Result<FitResu
     view = views::above_tick(&mut study, view)?;
     view = views::on_exact_grid(view);
     view = views::of_lower_rank(&mut study, view)?;
-    view = study.complete(view)?;
+    view = study.complete(view.charged(charge))?;
 
     let beyond = views::beyond_lattices(&mut study, &mut view);
 

@@ -38,8 +38,8 @@ impl Sample {
         for (axis, column) in columns.chunks_exact_mut(stride).take(dimension).enumerate() {
             let column = &mut column[..len];
             column.iter_mut().enumerate().for_each(|(i, x)| *x = coordinate(i, axis));
-            // A middle row, unlike a mean, is not dragged away by one far stray.
-            let middle = if pinned || len == 0 { 0.0 } else { middle_of_three(column) };
+            // A row, unlike a mean, is not dragged away by a fill value.
+            let middle = if pinned || len == 0 { 0.0 } else { least_of_three(column) };
             column.iter_mut().for_each(|x| *x -= middle);
             centre.push(middle);
         }
@@ -204,7 +204,8 @@ impl Sample {
     }
 }
 
-fn middle_of_three(values: &[f64]) -> f64 {
-    let [a, b, c] = [1, 2, 3].map(|quarter| values[values.len() * quarter / 4]);
-    a.max(b).min(a.min(b).max(c))
+/// Values come as offsets from a place amid the points, so a small one is a typical one.
+fn least_of_three(values: &[f64]) -> f64 {
+    let rows = [1, 2, 3].map(|quarter| values[values.len() * quarter / 4]);
+    rows.into_iter().fold(f64::INFINITY, |least, x| if x.abs() < least.abs() { x } else { least })
 }

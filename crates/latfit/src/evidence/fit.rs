@@ -123,3 +123,14 @@ pub(crate) fn inlier_radius(n: usize) -> f64 {
     let variance = 2.0 / (9.0 * n as f64);
     n as f64 * (1.0 - variance + NORMAL_QUANTILE * variance.sqrt()).powi(3)
 }
+
+/// The points that a component is judged on.
+#[derive(Clone, Copy)]
+pub(super) struct Scene<'a> {
+    /// Those of its region, without its warp.
+    pub straight: &'a Sample,
+    /// The same as they were measured, if there is a warp.
+    pub measured: Option<&'a Sample>,
+    /// The share of the whole sample that it holds.
+    pub share: f64,
+}

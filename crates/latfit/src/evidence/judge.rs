@@ -6,11 +6,14 @@
 use std::borrow::Cow;
 use std::f64::consts::{LN_2, LN_10};
 
+use super::charges::index_scatter;
+use super::likelihood::Labels;
+use super::rivals::directions::{self, Directions};
 use super::rivals::witnesses::Witnesses;
-use super::rivals::{directions, recording, rings, spectrum};
-use super::{Fit, like};
+use super::rivals::{recording, rings, spectrum};
+use super::{Fit, Scene, like};
 use crate::data::sample::Sample;
-use crate::model::{Lattice, Prior};
+use crate::model::{Component, Folded, Lattice, Prior};
 use crate::result::SIGNIFICANT_LOG10_FALSE_ALARMS;
 
 /// The evidence, in nats, above which a lattice is significant.
@@ -19,6 +22,8 @@ pub(crate) const SIGNIFICANT: f64 = -SIGNIFICANT_LOG10_FALSE_ALARMS * LN_10;
 pub(crate) const DECISIVE: f64 = 20.0;
 /// Each direction must earn this many nats given the others, or stripes would pass for a lattice.
 const LEAST_PER_DIRECTION: f64 = 2.0;
+/// The spread of one layer is under this many times the noise, in variance.
+const ONE_LAYER: f64 = 2.0;
 
 /// How far a lattice can be believed. All figures are in nats.
 #[derive(Debug, Clone, Copy)]
@@ -56,6 +61,28 @@ impl Verdict {
         self.evidence() > SIGNIFICANT
     }
 
+    /// Whether a lattice that nobody expected is worth telling. Each search among strays is another chance of a false claim.
+    pub fn is_convincing(&self) -> bool {
+        self.evidence() > DECISIVE / 2.0
+    }
+
+    /// The verdict on a lattice that may be a piece of a significant one, if it can be claimed. A piece needs only to be
+    /// likelier than not, since the pieces together must still beat the whole.
+    pub fn as_piece_of(self, whole: Option<Verdict>) -> Option<Verdict> {
+        if self.is_significant() { Some(self) } else { whole.filter(|_| self.score > 0.0) }
+    }
+
+    /// The verdict on a period whose events also keep a rhythm. A wandering phase dwells near one value now and then,
+    /// so a lattice that is not beyond doubt is that.
+    pub fn beside_rhythm(self) -> Verdict {
+        if self.is_strong() { self } else { self.charged(DECISIVE) }
+    }
+
+    /// The verdict on a module. Its rivals have a veto, and past them its score says how far it is from chance.
+    pub fn past_rivals(score: f64, over_rivals: f64) -> Verdict {
+        Verdict::counted(if over_rivals > SIGNIFICANT { score } else { over_rivals.min(score) })
+    }
+
     /// Whether the points are periodic, but not in every direction.
     pub fn is_partial(&self) -> bool {
         self.overall > SIGNIFICANT && !self.is_significant()
@@ -75,20 +102,15 @@ impl Verdict {
         self.is_strong() && self.weakest > DECISIVE / 2.0
     }
 
-    /// Whether the rivals took little of the score, so that little other structure is left.
-    pub fn is_clear_cut(&self) -> bool {
-        /// A second lattice or a distortion leaves less of the score than this.
-        const KEPT: f64 = 0.7;
-        self.overall > KEPT * self.score
-    }
-
     /// Orders the lattices of one sample, the best last: by their scores as far as they are beyond doubt.
     pub fn standing(&self) -> (bool, f64) {
         /// A lattice within so many nats of the threshold does not outrank a better one that has a weak direction.
         const NARROWLY: f64 = 3.0;
         let trust = if self.overall > SIGNIFICANT { (self.overall / DECISIVE).min(1.0) } else { 0.0 };
-        let is_clear = self.is_significant() && self.overall > SIGNIFICANT + NARROWLY;
-        (is_clear, self.overall + trust * (self.score - self.overall))
+        (
+            self.is_significant() && self.overall > SIGNIFICANT + NARROWLY,
+            self.overall + trust * (self.score - self.overall),
+        )
     }
 }
 
@@ -107,7 +129,11 @@ pub(crate) fn judge(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict
     // From here on the prior says which warp was undone, since that has used up some freedom.
     let undone =
         Prior { warp_order: fit.component.warp.as_ref().map_or(1, |warp| warp.order), ..prior.clone() };
-    let mut verdict = by_witnesses(&straight, &rigid, &undone)?.charged(fit.charges.layout);
+    let measured = fit.component.warp.is_some().then(|| sample.subset(&fit.component.rows_in(sample)));
+    // The sample may be what other lattices have left of the first one.
+    let share = fit.moments.inliers / sample.ids.last().map_or(1.0, |&last| f64::from(last) + 1.0);
+    let scene = Scene { straight: &straight, measured: measured.as_ref(), share };
+    let mut verdict = by_witnesses(scene, &rigid, &undone)?.charged(fit.charges.layout);
     if straight.len() < sample.len() {
         verdict.overall -= spectrum::local_order(sample, &straight, fit.lattice());
     }
@@ -125,13 +151,13 @@ fn best(verdicts: impl IntoIterator<Item = Verdict>) -> Option<Verdict> {
 }
 
 /// Points on one site, or tied by a symmetry, are one witness.
-fn by_witnesses(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict> {
+fn by_witnesses(scene: Scene, fit: &Fit, prior: &Prior) -> Option<Verdict> {
+    let sample = scene.straight;
     let (folded, labels) = fit.labels(sample, prior)?;
     let witnesses = Witnesses::new(&folded, &labels);
-    let of =
-        |sample: &Sample, component| by_likelihood(sample, &Fit::recounted(sample, component, prior)?, prior);
+    let of = |straight: &Sample, component| recounted(Scene { straight, ..scene }, component, prior);
     let mut verdict = match witnesses.thinned_by_site(sample) {
-        None => by_likelihood(sample, fit, prior)?,
+        None => by_likelihood(scene, fit, (&folded, &labels), prior)?,
         Some(thinned) => {
             let by_sites = of(&thinned, &fit.component);
             let crowded = witnesses
@@ -155,16 +181,37 @@ fn by_witnesses(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict> {
 }
 
 /// The score, less what broad power in the spectrum and layers without a lattice explain.
-fn by_likelihood(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Verdict> {
-    let (folded, labels) = fit.labels(sample, prior)?;
+fn by_likelihood(
+    scene: Scene,
+    fit: &Fit,
+    (folded, labels): (&Folded, &Labels),
+    prior: &Prior,
+) -> Option<Verdict> {
     let dispersions = spectrum::dispersions(&folded.sample, fit);
     let dispersion = dispersions.iter().sum::<f64>() / dispersions.len() as f64;
     let overall = fit.score - spectrum::inflated_part(fit.moments.log_ratio, dispersion, fit.moments.inliers);
-    if sample.dimension() == 1 {
+    if fit.lattice().rank() == 1 {
         return Some(Verdict { overall, weakest: f64::INFINITY, score: fit.score });
     }
-    let (weakest, unearned) = directions::weakest(sample, fit, &labels, &dispersions, prior)?;
-    Some(Verdict { overall: overall - unearned / dispersion, weakest, score: fit.score })
+    // Points that spread no further than their noise in some direction are one layer, however the cell is set across it.
+    let spread = index_scatter(fit.lattice(), &fit.moments).scaled(fit.moments.weight.recip());
+    if spread.plus(-ONE_LAYER, &fit.lattice().noise).cholesky().is_none() {
+        return Some(Verdict { overall, weakest: 0.0, score: fit.score });
+    }
+    let Directions { weakest, unearned, repeated } =
+        directions::weigh(scene, fit, (folded, labels), &dispersions, prior)?;
+    Some(Verdict {
+        overall: overall - unearned / dispersion,
+        weakest,
+        score: fit.score - repeated / dispersion,
+    })
+}
+
+/// As [`by_likelihood`], for a sample with other votes than the component was fitted to.
+fn recounted(scene: Scene, component: &Component, prior: &Prior) -> Option<Verdict> {
+    let fit = Fit::recounted(scene.straight, component, prior)?;
+    let (folded, labels) = fit.labels(scene.straight, prior)?;
+    by_likelihood(scene, &fit, (&folded, &labels), prior)
 }
 
 /// The verdict on the sites' mean positions, which are far more precise than their points.
@@ -177,7 +224,7 @@ fn by_means(witnesses: &Witnesses, fit: &Fit, prior: &Prior) -> Option<Verdict> 
     let with_noise = |halvings: i32| {
         let noise = fit.lattice().noise.scaled(0.25f64.powi(halvings));
         let lattice = Lattice { noise, shaped_noise: false, ..unbiased.clone() };
-        by_likelihood(&means, &Fit::recounted(&means, &lattice.into(), prior)?, prior)
+        recounted(Scene { straight: &means, measured: None, share: 1.0 }, &lattice.into(), prior)
     };
     best((1..=1 + witnesses.per_site().log(4.0) as i32).map_while(with_noise))
 }

@@ -9,6 +9,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::data::sample::Sample;
 use crate::model::{Lattice, Prior};
+use crate::numeric::groups::key;
 use crate::numeric::lanes::Lanes;
 use crate::numeric::matrix::{Matrix, Vector, dot};
 
@@ -105,6 +106,11 @@ impl Labels {
 
     pub fn index_of(&self, row: usize) -> Vector {
         (0..self.rank).map(|j| self.indices(j)[row]).collect()
+    }
+
+    /// A hash of a point's indices.
+    pub fn key_of(&self, row: usize) -> u64 {
+        key((0..self.rank).map(|j| self.indices(j)[row]))
     }
 
     pub fn residual_of(&self, row: usize) -> Vector {

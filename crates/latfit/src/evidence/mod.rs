@@ -17,5 +17,6 @@ pub(crate) mod rivals;
 mod tests;
 
 pub(crate) use explanation::{Candidate, Explanation};
+use fit::Scene;
 pub(crate) use fit::{Ellipsoid, Fit, inlier_radius, label};
 pub(crate) use judge::{DECISIVE, SIGNIFICANT, Verdict, judge};

@@ -1,5 +1,6 @@
 //! The evidence for a rhythm.
 
+use super::Verdict;
 use crate::model::renewal::{RhythmFit, Role};
 
 /// The log of a rhythm's Bayes factor against each of two kinds of disorder.
@@ -9,6 +10,13 @@ pub(crate) struct RhythmEvidence {
     pub score: f64,
     /// Against independent waits from the best smooth distribution.
     pub over_waits: f64,
+}
+
+impl RhythmEvidence {
+    /// A rhythm makes no claim about phases, so it has only its rival to beat.
+    pub fn verdict(&self) -> Verdict {
+        Verdict::counted(self.over_waits)
+    }
 }
 
 /// What `events` gain over Poisson times by taking one cycle each, when that share of the cycles is `filled`.

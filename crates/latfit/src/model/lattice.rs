@@ -6,6 +6,8 @@ use crate::numeric::reduction::reduce_basis;
 
 /// The share of inliers stays this far below 1, so that its log-odds are finite.
 pub(crate) const ALL_INLIERS: f64 = 1.0 - 1e-9;
+/// The volumes of nested lattices have a whole ratio. This one lies between 1, for the same cell, and the next.
+pub(crate) const BETWEEN_INDICES: f64 = 1.5;
 
 /// The claim that `duals · x + phases` is near whole numbers for a share of the points x.
 ///

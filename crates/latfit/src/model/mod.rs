@@ -8,6 +8,6 @@ pub(crate) mod renewal;
 pub mod warp;
 
 pub(crate) use component::{Component, Folded, Region, Site};
-pub(crate) use lattice::{ALL_INLIERS, Lattice};
+pub(crate) use lattice::{ALL_INLIERS, BETWEEN_INDICES, Lattice};
 pub(crate) use prior::{MOST_STRAIN, Prior};
 pub(crate) use warp::Warp;

@@ -29,6 +29,13 @@ impl Groups {
         };
         Groups { of_item: keys.map(group_of).collect(), sizes }
     }
+
+    /// The first item of each group.
+    pub fn firsts(&self) -> Vec<usize> {
+        let mut firsts = vec![0; self.sizes.len()];
+        self.of_item.iter().enumerate().rev().for_each(|(item, &group)| firsts[group] = item);
+        firsts
+    }
 }
 
 /// The Kullback–Leibler divergence of one share from another. A binomial count of n strays so far with
@@ -47,4 +54,27 @@ pub(crate) fn excess(successes: f64, trials: f64, chance: f64) -> f64 {
 /// 0 when the sum is no more than expected.
 pub(crate) fn excess_of_squares(sum: f64, freedom: f64) -> f64 {
     if sum > freedom { 0.5 * (sum - freedom - freedom * (sum / freedom).ln()) } else { 0.0 }
+}
+
+/// Items that are merged into groups pair by pair.
+pub(crate) struct Unions(Vec<usize>);
+
+impl Unions {
+    pub fn new(items: usize) -> Unions {
+        Unions(Vec::from_iter(0..items))
+    }
+
+    /// The item that stands for this one's group.
+    pub fn root(&mut self, mut item: usize) -> usize {
+        while self.0[item] != item {
+            self.0[item] = self.0[self.0[item]];
+            item = self.0[item];
+        }
+        item
+    }
+
+    pub fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a] = b;
+    }
 }

@@ -6,6 +6,7 @@ use super::sublattices::{self, FEW_TRIALS, MANY_TRIALS, Sublattice};
 use crate::data::sample::Sample;
 use crate::evidence::{Fit, SIGNIFICANT};
 use crate::model::Prior;
+use crate::numeric::groups::Groups;
 
 /// The coarsest lattice within this one that the score prefers.
 pub(crate) fn coarsest(sample: &Sample, mut fit: Fit, prior: &Prior) -> Fit {
@@ -42,22 +43,28 @@ fn refitted<'a>(
 ) -> impl Iterator<Item = Fit> + 'a {
     /// A sublattice that keeps this share of the inliers is tried whatever is foreseen of it.
     const SURELY_TRIED: f64 = 0.66;
-    /// So is one that keeps this smaller share, if that is this many times its share of the sites. It may be one of two twins.
-    const TWIN: [f64; 2] = [0.45, 2.0];
+    /// Where this share of the sites is filled, no sublattice keeps that many points. Among few, the share is too rough.
+    const FULL: f64 = 0.8;
+    const FEWEST_TO_TELL: usize = 25;
     let labels = fit.component.motif.is_empty().then(|| fit.labels(sample, prior)).flatten();
     let mut found = labels.map_or(Vec::new(), |(_, labels)| {
-        sublattices::fullest(&labels, &labels.inliers(), sample.pinned, trials)
+        let inliers = labels.inliers();
+        let distinct = || Groups::new(inliers.iter().map(|&row| labels.key_of(row))).sizes.len() as f64;
+        let occupancy = fit.occupancy();
+        if occupancy > FULL
+            && occupancy * distinct() > FULL * inliers.len() as f64
+            && inliers.len() >= FEWEST_TO_TELL
+        {
+            return Vec::new();
+        }
+        sublattices::fullest(&labels, &inliers, sample.pinned, trials)
     });
     // Each point that is kept gains the log of the index, and each that is not loses what it had.
     let per_inlier = fit.moments.log_ratio.max(0.0) / fit.moments.inliers + 1.0;
     let free = sample.free_points() as f64 / fit.moments.inliers;
     let gain =
         |found: &Sublattice| (found.kept - free) * found.index().ln() - (1.0 - found.kept) * per_inlier;
-    found.retain(|found| {
-        found.kept >= SURELY_TRIED
-            || found.kept - free >= TWIN[0].max(TWIN[1] / found.index())
-            || gain(found) > 0.0
-    });
+    found.retain(|found| found.kept >= SURELY_TRIED || gain(found) > 0.0);
     found.sort_by(|a, b| gain(b).total_cmp(&gain(a)));
     found.into_iter().filter_map(move |found| {
         let lattice = fit.lattice().sublattice(&found.through, &found.transform).reduced()?;

@@ -9,11 +9,12 @@ use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::Density;
 use crate::evidence::{Fit, inlier_radius};
-use crate::model::{Lattice, Prior};
-use crate::numeric::groups::{divergence, excess};
+use crate::model::module::simple_normals;
+use crate::model::{BETWEEN_INDICES, Lattice, Prior};
+use crate::numeric::groups::{Groups, divergence, excess, key};
 use crate::numeric::lanes::nearest_whole;
 use crate::numeric::matrix::wrapped;
-use crate::numeric::matrix::{Matrix, Vector};
+use crate::numeric::matrix::{Matrix, Vector, dot};
 use crate::numeric::reduction::hermite_basis;
 
 /// Among this few strays, one may be the only sign of the cell, so it is divided in every way up to twelve.
@@ -59,7 +60,7 @@ fn has_weak_sites(coarse: &Fit, fine: &Fit, excess: f64) -> bool {
     let unequal = || all * divergence(strong / all, index.recip()) - all.ln();
     excess > LEAST_EXCESS
         && all - strong >= FEWEST_WEAK.max(LEAST_WEAK_SHARE * strong)
-        && index > 1.5
+        && index > BETWEEN_INDICES
         && fine.score + unequal() > coarse.score
 }
 
@@ -69,6 +70,10 @@ pub(crate) fn joins_two_lattices(sample: &Sample, coarse: &Fit, fine: &Fit, prio
     /// The other lattice holds this share of the gained points, which chance does once in e to this power.
     const LEAST_KEPT: f64 = 0.8;
     const LEAST_SURPRISE: f64 = 7.0;
+    /// It holds under this many times the points of the coarse one.
+    const FULLER: f64 = 1.5;
+    /// The steps of one lattice are whole in another setting of it to within this.
+    const WHOLE: f64 = 0.05;
     let (Some((folded, labels)), Some(basis)) = (fine.labels(sample, prior), coarse.lattice().basis()) else {
         return false;
     };
@@ -82,16 +87,22 @@ pub(crate) fn joins_two_lattices(sample: &Sample, coarse: &Fit, fine: &Fit, prio
         // One that is denser or much fuller than the coarse one is no twin of it, only a better guess at the same crystal.
         other.kept >= LEAST_KEPT
             // A kagome net is two such lattices, and is better told as one with three sites.
-            && (other.index() > 2.5 || prior.max_sites == 1)
+            && (other.index().round() > 2.0 || prior.max_sites == 1)
             && excess(other.kept * count - sample.free_points() as f64, count, other.index().recip())
                 > LEAST_SURPRISE
-            && other.kept * count + both < 1.5 * shared.len() as f64
-            && steps.determinant().abs().ln().abs() < 1.5f64.ln()
-            && wrapped(steps.values()).iter().any(|x| x.abs() > 0.05)
+            && other.kept * count + both < FULLER * shared.len() as f64
+            && steps.determinant().abs().ln().abs() < BETWEEN_INDICES.ln()
+            && wrapped(steps.values()).iter().any(|x| x.abs() > WHOLE)
+    };
+    // One layer of points lies on many lattices, and is the sign of none.
+    let is_one_layer = |normal: Vector| {
+        let layers = Groups::new(gained.iter().map(|&row| key([dot(&normal, &labels.index_of(row))])));
+        layers.sizes.iter().any(|&size| f64::from(size) >= LEAST_KEPT * gained.len() as f64)
     };
     2 * shared.len() > old.len()
         && (region::lie_outside(&folded.sample, &gained, &shared, prior)
-            || sublattices::fullest(&labels, &gained, sample.pinned, 2 * FEW_TRIALS).iter().any(is_another))
+            || sublattices::fullest(&labels, &gained, sample.pinned, 2 * FEW_TRIALS).iter().any(is_another)
+                && !simple_normals(basis.rows()).into_iter().any(is_one_layer))
 }
 
 /// The fits on those divisions of the cell whose new sites hold more strays than chance would put there, each
@@ -113,8 +124,6 @@ pub(crate) fn neighbours<'a>(
 fn divisions(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Vec<(f64, Lattice)>> {
     /// Enough strays to show a weak class among them.
     const SAMPLE: usize = 400;
-    /// Weak points are often the less precise ones, so they are also sought within this part of the finer spacing.
-    const BLUNT_REACH: f64 = 0.15;
     let (n, (_, labels), density) =
         (sample.dimension(), fit.labels(sample, prior)?, Density::new(fit.lattice(), prior)?);
     let strays = labels.strays();
@@ -122,23 +131,19 @@ fn divisions(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Vec<(f64, Latt
         scattered(strays.len(), SAMPLE).map(|i| labels.residual_of(strays[i])).collect();
     let is_few = strays.len() <= FEW_STRAYS;
     // The noise of few points is often underrated.
-    let sharp = inlier_radius(n) * if is_few { 4.0 } else { 1.2 };
-    let blunt = |parts: i64| (BLUNT_REACH / (parts as f64 * fit.lattice().widest_deviation())).powi(2);
+    let radius = inlier_radius(n) * if is_few { 4.0 } else { 1.2 };
     let parts: &[i64] = if is_few { &[2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12] } else { &[2, 3, 5, 7] };
-    let blunt_tries =
-        [2, 3].map(|parts| (parts, blunt(parts))).into_iter().filter(|&(_, radius)| radius > 4.0 * sharp);
-    let divide = |(parts, radius): (i64, f64)| {
+    let divide = |&parts: &i64| {
         let (generator, held) = fullest_class(&residuals, parts, &density, radius)?;
         let chance =
-            density.part_within(radius) * (parts - 1) as f64 / (1.0 - density.part_within(sharp).min(0.5));
+            density.part_within(radius) * (parts - 1) as f64 / (1.0 - density.part_within(radius).min(0.5));
         let worth = excess(held, residuals.len() as f64, chance) - (n - 1) as f64 * (parts as f64).ln();
         let place: Vector = generator.iter().map(|&step| step as f64 / parts as f64).collect();
         let lattice = (worth > if is_few { 0.0 } else { 2.0 })
             .then(|| with_site_at(fit.lattice(), &place, parts as f64))??;
         Some((worth, lattice.loosened(1.5 * radius / inlier_radius(n))))
     };
-    let mut found: Vec<_> =
-        parts.iter().map(|&parts| (parts, sharp)).chain(blunt_tries).filter_map(divide).collect();
+    let mut found: Vec<_> = parts.iter().filter_map(divide).collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     found.truncate(3);
     Some(found)

@@ -17,6 +17,8 @@ const LEAST_GROWTH: f64 = 1.3;
 /// At [`STRIDE`] a stage, this many span every size that a double can tell apart.
 const MOST_STAGES: usize = 48;
 const STAGE_STEPS: usize = 2;
+/// Fewer events do not tell their noise from an error in the period.
+const FEWEST_IN_CORE: usize = 6;
 
 /// Grows `start`, which was fitted to `patch`, over all of `sample`.
 pub(crate) fn grow(sample: &Sample, patch: &Sample, start: Fit, prior: &Prior) -> Option<Fit> {
@@ -49,14 +51,14 @@ pub(crate) fn grow(sample: &Sample, patch: &Sample, start: Fit, prior: &Prior) -
     refiner::fit(sample, fit.component.loosened(3.0), prior, FULL_STEPS)
 }
 
-/// In one dimension, grows a fit again from the densest half of its inliers. A few far points that fit by
-/// chance can hold it on a wrong count of cycles.
-pub(crate) fn regrown(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
+/// In one dimension, grows a fit again from the stretch that holds one in `parts` of its inliers most densely.
+/// A few far points that fit by chance, or the gaps between seasons, can hold it on a wrong count of cycles.
+pub(crate) fn regrown(sample: &Sample, fit: &Fit, parts: usize, prior: &Prior) -> Option<Fit> {
     let (labels, values) = (fit.labels(sample, prior)?.1, &sample.column(0)[..sample.len()]);
     let inliers = values.iter().zip(labels.posteriors()).filter(|(_, chance)| **chance > 0.5);
     let mut inliers: Vec<f64> = inliers.map(|(value, _)| *value).collect();
-    let half = inliers.len().div_ceil(2);
-    let window = densest_window(&mut inliers, half)?;
+    let count = inliers.len().div_ceil(parts).max(FEWEST_IN_CORE.min(inliers.len().div_ceil(2)));
+    let window = densest_window(&mut inliers, count)?;
     let core =
         sample.subset(&(0..sample.len()).filter(|&row| window.contains(&values[row])).collect::<Vec<_>>());
     let start = refiner::fit(&core, fit.component.loosened(2.0), prior, FULL_STEPS)?;

@@ -6,6 +6,9 @@ use crate::evidence::rivals::rings;
 use crate::evidence::{Fit, inlier_radius};
 use crate::model::Prior;
 
+/// With fewer strays than this expected, there most likely are none.
+const NO_STRAYS: f64 = 0.25;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct InlierRule {
     /// Squared, in standard deviations.
@@ -28,7 +31,7 @@ impl InlierRule {
         let even_odds = 2.0 * (density.log_peak + (moments.inliers / strays.max(1.0)).ln());
         let (mut radius, mut inflation) = (even_odds.max(inlier_radius(sample.dimension())), 1.0);
         let core = radius;
-        if strays >= 0.25 {
+        if strays >= NO_STRAYS {
             let (folded, labels) = fit.labels(sample, prior)?;
             let distances = &labels.distances()[..folded.sample.len()];
             // Along a powder ring the strays themselves look like a halo, and so does a corner that a warp follows badly.
@@ -40,7 +43,7 @@ impl InlierRule {
         }
         let part = density.part_within(core).min(1.0);
         Some(InlierRule {
-            radius: if complete && strays < 0.25 { f64::INFINITY } else { radius },
+            radius: if complete && strays < NO_STRAYS { f64::INFINITY } else { radius },
             core,
             part,
             inflation,

@@ -17,6 +17,7 @@ pub(crate) mod signs;
 pub(crate) mod sites;
 pub(crate) mod split;
 mod sublattices;
+pub(crate) mod supercell;
 #[cfg(test)]
 mod tests;
 pub(crate) mod walk;

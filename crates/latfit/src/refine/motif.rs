@@ -11,6 +11,8 @@ use crate::numeric::matrix::{Vector, difference, wrapped};
 pub(super) const LEAST_SEPARATION: f64 = 4.0;
 /// A site with under this share of the fullest one's points is more likely the tail of another.
 pub(super) const LEAST_FILLING: f64 = 0.05;
+/// A cluster reaches this many deviations from its site.
+pub(super) const RADIUS: f64 = 2.5;
 
 /// The refiner's step for the sites: each moves to the mean of its points.
 pub(super) fn maximise(component: &mut Component, folded: &Folded, labels: &Labels, prior: &Prior) {
@@ -45,8 +47,6 @@ pub(super) fn maximise(component: &mut Component, folded: &Folded, labels: &Labe
 pub(super) fn clusters(fractions: &[f64], density: &Density, most: usize, probes: usize) -> Vec<Site> {
     /// A cluster must beat the even background by this many nats, which chance does once in thousands.
     const LEAST_EXCESS: f64 = 8.0;
-    /// A cluster reaches this many deviations from its site.
-    const RADIUS: f64 = 2.5;
     let (n, whitener) = (density.whitener.rows(), density.whitener.values());
     let (count, chance) = (fractions.len() / n, density.part_within(RADIUS * RADIUS));
     let gather = |centre: &[f64]| {

@@ -8,29 +8,25 @@ use crate::model::{Component, Lattice, Prior};
 
 /// The fit of a proposal to the patch that it came from.
 pub(crate) fn from_rough(patch: &Sample, rough: &Lattice, prior: &Prior) -> Option<Fit> {
-    let rough = Component::from(rough.reduced()?);
-    // A start with no room for strays could never find any.
-    let sharper = (rough.lattice.share > 0.95).then(|| sharpened(&rough));
-    let fits = [Some(rough), sharper]
-        .into_iter()
-        .flatten()
-        .filter_map(|start| refiner::fit(patch, start, prior, FULL_STEPS));
-    Some(coarser::coarsest(patch, fits.max_by(|a, b| a.score.total_cmp(&b.score))?, prior))
+    Some(coarser::coarsest(patch, refiner::fit(patch, rough.reduced()?, prior, FULL_STEPS)?, prior))
 }
 
 /// The cheap moves, which keep the model: other noise, and another count of cycles across the gaps of a series.
 pub(crate) fn polished(sample: &Sample, mut fit: Fit, prior: &Prior) -> Fit {
     /// A fit with this share of inliers has lost no stretch of a series.
     const NEARLY_ALL: f64 = 0.97;
+    /// The fullest season of a series mostly holds more than one in so many of its events.
+    const SEASONS: usize = 10;
     if fit.score > 0.0 {
         fit = with_other_noise(sample, fit, prior);
     }
-    if fit.score > SIGNIFICANT
-        && fit.lattice().share < NEARLY_ALL
-        && sample.dimension() == 1
-        && fit.component.warp.is_none()
-    {
-        fit = growth::regrown(sample, &fit, prior).filter(|new| new.score > fit.score).unwrap_or(fit);
+    if fit.score > SIGNIFICANT && sample.dimension() == 1 && fit.component.warp.is_none() {
+        for (is_due, parts) in [(fit.lattice().share < NEARLY_ALL, 2), (signs::may_be_alias(&fit), SEASONS)] {
+            let regrown = is_due.then(|| growth::regrown(sample, &fit, parts, prior)).flatten();
+            fit = regrown
+                .filter(|new| new.score > fit.score)
+                .map_or(fit, |new| coarser::coarsest(sample, new, prior));
+        }
     }
     fit
 }
@@ -74,6 +70,10 @@ pub(crate) fn enriched(sample: &Sample, start: &Fit, prior: &Prior) -> Option<Fi
 fn with_other_noise(sample: &Sample, mut settled: Fit, prior: &Prior) -> Fit {
     const WIDER: f64 = 8.0;
     const MOST_RESTARTS: usize = 4;
+    /// Fitting the same points again gains up to so many nats.
+    const LEAST_GAIN: f64 = 2.0;
+    /// A fit that is this many times wider holds more points only as a blur of twins or strays.
+    const BLUR: f64 = 3.0;
     /// A fit with this share of the points has not settled on a part, and one stray cannot widen this many.
     const MOST_POINTS: f64 = 0.75;
     const MANY_INLIERS: f64 = 50.0;
@@ -84,9 +84,9 @@ fn with_other_noise(sample: &Sample, mut settled: Fit, prior: &Prior) -> Fit {
         let wider = (component.lattice.share < MOST_POINTS).then(|| component.loosened(WIDER));
         let narrower =
             (settled.moments.inliers < MANY_INLIERS || deviation > SWALLOWING).then(|| sharpened(component));
-        // A blur of strays can hold more points, but it is much wider.
-        let gains =
-            |new: &Fit| new.score > settled.score + 2.0 && new.lattice().widest_deviation() < 3.0 * deviation;
+        let gains = |new: &Fit| {
+            new.score > settled.score + LEAST_GAIN && new.lattice().widest_deviation() < BLUR * deviation
+        };
         let mut fits = wider
             .into_iter()
             .chain(narrower)

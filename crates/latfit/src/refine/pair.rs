@@ -14,8 +14,9 @@ use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot, norm};
 const SAMPLE: usize = 300;
 /// Far out the two may part by more than a cell, so they are also started from this share of the points, the innermost.
 const INNER: f64 = 0.25;
-/// A half with under this part of the noise of the whole is a crystal of its own.
+/// A half with under this part of the noise of the whole is a crystal of its own, if it holds about half the points.
 const IN_FOCUS: f64 = 0.3;
+const ABOUT_HALF: f64 = 0.4;
 const SWEEPS: usize = 5;
 /// Two lattices are resolved when they lie this many deviations apart, a standard deviation out from the middle.
 const RESOLVED: f64 = 2.0;
@@ -54,7 +55,10 @@ pub(crate) fn halves(sample: &Sample, parent: &Candidate, prior: &Prior) -> Opti
     let is_in_focus = |half: &Candidate| {
         half.fit.lattice().noise_length() < fit.lattice().noise_length().map(|noise| IN_FOCUS * noise)
     };
-    parts.into_iter().find(|half| is_in_focus(half) && half.fit.lattice().share > 0.4).map(|half| vec![half])
+    parts
+        .into_iter()
+        .find(|half| is_in_focus(half) && half.fit.lattice().share > ABOUT_HALF)
+        .map(|half| vec![half])
 }
 
 fn start(sample: &Sample, parent: &Candidate, prior: &Prior) -> Option<Vec<Candidate>> {
@@ -106,8 +110,6 @@ fn are_two_crystals(a: &Fit, b: &Fit) -> bool {
     const NOISIER: f64 = 1.8;
     /// The smaller holds this share of the larger's points.
     const LEAST_SHARE: f64 = 0.15;
-    /// Their widths along any axis differ by under this factor, and their middles by under one deviation.
-    const WIDER: f64 = 1.5;
     /// A goniometer or detector that is a little off gives two images of one crystal that differ by less than this turn, in radians.
     const LEAST_TURN: f64 = 0.009;
     let apart = |place: &Vector| {
@@ -127,14 +129,6 @@ fn are_two_crystals(a: &Fit, b: &Fit) -> bool {
                 .apply(&gap),
         ))
     };
-    let is_among = || {
-        let (own, other) = (a.ellipsoid()?, b.ellipsoid()?);
-        let (widths, _) = own.whitener.times(&other.whitener.inverse()?).gram().symmetric_eigen()?;
-        Some(
-            widths.iter().all(|square| square.ln().abs() < 2.0 * WIDER.ln())
-                && norm(&own.whitener.apply(&difference(&a.middle, &b.middle))) < 1.0,
-        )
-    };
     let change = a.lattice().basis().map(|basis| {
         basis.transposed().times(&b.lattice().duals).plus(-1.0, &Matrix::identity(basis.rows()))
     });
@@ -142,6 +136,21 @@ fn are_two_crystals(a: &Fit, b: &Fit) -> bool {
     a.landmarks().iter().filter_map(apart).any(|apart| apart > RESOLVED)
         && noises.is_some_and(|(own, other)| (own / other).ln().abs() < NOISIER.ln())
         && (a.moments.inliers / b.moments.inliers).ln().abs() < -LEAST_SHARE.ln()
-        && is_among() == Some(true)
+        && lie_among_each_other(a, b)
         && change.is_some_and(|change| norm(change.values()) > LEAST_TURN * 2f64.sqrt())
+}
+
+/// Whether two fits reach about equally far. The inner and the outer spots of a distorted pattern do not.
+pub(crate) fn lie_among_each_other(a: &Fit, b: &Fit) -> bool {
+    /// Their widths along any axis differ by under this factor, and their middles by under one deviation.
+    const WIDER: f64 = 1.5;
+    let are_alike = || {
+        let (own, other) = (a.ellipsoid()?, b.ellipsoid()?);
+        let (widths, _) = own.whitener.times(&other.whitener.inverse()?).gram().symmetric_eigen()?;
+        Some(
+            widths.iter().all(|square| square.ln().abs() < 2.0 * WIDER.ln())
+                && norm(&own.whitener.apply(&difference(&a.middle, &b.middle))) < 1.0,
+        )
+    };
+    are_alike() == Some(true)
 }

@@ -2,7 +2,7 @@
 
 use super::motif::{LEAST_FILLING, LEAST_SEPARATION, clusters};
 use super::refiner::{self, FULL_STEPS};
-use super::{finer, signs};
+use super::{finer, signs, supercell};
 use crate::data::points::scattered;
 use crate::data::sample::Sample;
 use crate::evidence::likelihood::Density;
@@ -18,7 +18,7 @@ pub(crate) fn resited(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> 
     const NARROWER: f64 = 0.12;
     let (folded, labels) = fit.labels(sample, prior)?;
     let own = fit.lattice();
-    let multiple = signs::supercell(&folded, &labels, fit, prior, usize::MAX)
+    let multiple = supercell::find(&folded, &labels, fit, prior, usize::MAX)
         .map(|found| own.transformed(&found.transform));
     let mut starts: Vec<Lattice> = multiple.and_then(|lattice| lattice.reduced()).into_iter().collect();
     starts.extend((labels.strays().len() > sample.free_points()).then(|| own.clone()));
@@ -71,7 +71,7 @@ pub(crate) fn settled(sample: &Sample, start: Component, prior: &Prior) -> Optio
         let (site, is_unsound) = weakest_site(sample, &fit, prior)?;
         let divided = divided(sample, &fit, prior)
             .and_then(refine)
-            .filter(|new| new.score > fit.score || signs::is_only_shifted(&fit, new));
+            .filter(|new| new.score > fit.score || supercell::is_only_shifted(&fit, new));
         let simpler = divided.or_else(|| {
             refine(without_site(&fit.component, site)).filter(|new| is_unsound || new.score > fit.score)
         });
@@ -88,14 +88,14 @@ pub(crate) fn settled(sample: &Sample, start: Component, prior: &Prior) -> Optio
 fn weakest_site(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<(usize, bool)> {
     let ((folded, labels), density) = (fit.labels(sample, prior)?, Density::new(fit.lattice(), prior)?);
     let (motif, mut members) = (&fit.component.motif, vec![Vec::new(); fit.component.motif.len()]);
-    labels.inliers().into_iter().for_each(|row| members[folded.site(row)].push(row));
+    labels.inliers().into_iter().for_each(|row| members[folded.site(row)].push(folded.source(row)));
     let fullest = members.iter().max_by_key(|rows| rows.len())?;
     let is_unsound = |&site: &usize| {
         let gap =
             |other: &Site| density.square_length(&wrapped(&difference(&motif[site].place, &other.place)));
         (members[site].len() as f64) < LEAST_FILLING * fullest.len() as f64
             || motif[..site].iter().any(|other| gap(other) < LEAST_SEPARATION.powi(2))
-            || super::region::lie_outside(&folded.sample, &members[site], fullest, prior)
+            || super::region::lie_outside(sample, &members[site], fullest, prior)
     };
     let unsound = (1..motif.len()).rev().find(is_unsound);
     Some((unsound.or((1..motif.len()).min_by_key(|&site| members[site].len()))?, unsound.is_some()))
@@ -109,23 +109,32 @@ fn without_site(component: &Component, site: usize) -> Component {
     fewer
 }
 
-/// The component on a finer cell, when the step to one site takes every site to another.
+/// The component on a finer cell, when the step between two sites takes most sites to another. The rest may
+/// have been beyond the limit on sites.
 fn divided(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Component> {
+    /// Of so many sites, one nearly always has its image among the others.
+    const ORIGINS: usize = 3;
     let (motif, density) = (&fit.component.motif, Density::new(fit.lattice(), prior)?);
     let is_near = |gap: &[f64]| density.square_length(&wrapped(gap)) < inlier_radius(gap.len());
-    let finer = |step: &Site| {
+    let finer = |step: Vector| {
         let repeats = |from: &Site| {
-            motif.iter().any(|to| is_near(&difference(&difference(&to.place, &from.place), &step.place)))
+            motif.iter().any(|to| is_near(&difference(&difference(&to.place, &from.place), &step)))
         };
         let is_whole = |parts: &f64| {
-            is_near(&step.place.iter().map(|x| x - nearest_whole(x * parts) / parts).collect::<Vector>())
+            is_near(&step.iter().map(|x| x - nearest_whole(x * parts) / parts).collect::<Vector>())
         };
         let parts = (2..=motif.len())
             .map(|parts| parts as f64)
             .find(is_whole)
-            .filter(|_| motif.iter().all(repeats))?;
-        Some((finer::with_site_at(fit.lattice(), &step.place, parts)?, motif.len().div_ceil(parts as usize)))
+            .filter(|_| 2 * motif.iter().filter(|site| repeats(site)).count() > motif.len())?;
+        let missing = motif.iter().filter(|site| !repeats(site)).count();
+        Some((
+            finer::with_site_at(fit.lattice(), &step, parts)?,
+            motif.len().div_ceil(parts as usize) + missing,
+        ))
     };
-    let (lattice, max_sites) = motif[1..].iter().find_map(finer)?;
+    let steps_from =
+        |from: usize| motif.iter().skip(from + 1).map(move |to| difference(&to.place, &motif[from].place));
+    let (lattice, max_sites) = (0..ORIGINS).flat_map(steps_from).find_map(finer)?;
     folded_into(sample, fit.component.with(lattice), &Prior { max_sites, ..prior.clone() })
 }

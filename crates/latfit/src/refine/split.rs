@@ -23,8 +23,10 @@ pub(crate) fn parts(sample: &Sample, fit: &Fit, prior: &Prior) -> Vec<Fit> {
 
 /// Of two twins on a common finer lattice, the fuller one.
 pub(crate) fn sublattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
+    /// Two lattices fill no more than three quarters of a common finer one.
+    const FULL: f64 = 0.8;
     let (_, labels) =
-        fit.labels(sample, prior).filter(|_| fit.component.motif.is_empty() && fit.occupancy() < 0.8)?;
+        fit.labels(sample, prior).filter(|_| fit.component.motif.is_empty() && fit.occupancy() < FULL)?;
     let (inliers, free) = (labels.inliers(), 2.0 * sample.free_points() as f64);
     let count = inliers.len() as f64;
     let surprise = |found: &Sublattice| excess(found.kept * count - free, count, found.index().recip());

@@ -2,14 +2,17 @@
 
 use crate::data::points::scattered;
 use crate::evidence::likelihood::Labels;
+use crate::model::BETWEEN_INDICES;
 use crate::numeric::lanes::nearest_whole;
 use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
 use crate::numeric::reduction::reduce_basis;
 
-/// Enough inliers to tell a share of two thirds from one of a half.
+/// Enough inliers to tell a share of two thirds from one of a half, and few enough to count in a byte.
 const SAMPLE: usize = 128;
 /// All sublattices of a prime index are counted when the prime to the power n is at most this.
 const MOST_CLASSES: usize = 27;
+/// Through a known origin in space, so are those up to this index, at which the lattices of twins often coincide.
+const LARGEST_TWIN_INDEX: usize = 7;
 /// With one false inlier in ten, all these trials meet one about once in a hundred times.
 pub(super) const FEW_TRIALS: usize = 8;
 /// The same with one false inlier in three.
@@ -43,7 +46,8 @@ pub(super) fn fullest(labels: &Labels, rows: &[usize], pinned: bool, trials: usi
     };
     let mut found = generated(&sample, pinned, trials);
     for prime in [2usize, 3, 5, 7, 11, 13, 17, 19, 23] {
-        if prime.checked_pow(n as u32).is_some_and(|classes| classes <= MOST_CLASSES) {
+        let is_cheap = prime.checked_pow(n as u32).is_some_and(|classes| classes <= MOST_CLASSES);
+        if is_cheap || pinned && n == 3 && prime <= LARGEST_TWIN_INDEX {
             found.extend(fullest_of_index(&sample, prime, pinned));
         }
     }
@@ -80,7 +84,7 @@ fn basis_of(vectors: &[Vector]) -> Option<Matrix> {
     let (mut basis, mut others) = (Matrix::from_rows(&vectors[..n]), vectors[n..].to_vec());
     let mut volume = Some(basis.determinant().abs()).filter(|&volume| volume > 0.5)?;
     for _ in 0..MOST_EXCHANGES {
-        if volume < 1.5 {
+        if volume < BETWEEN_INDICES {
             return None;
         }
         let Some(rest) = others.last_mut() else { return Some(reduce_basis(&basis)?.0) };
@@ -101,39 +105,57 @@ fn basis_of(vectors: &[Vector]) -> Option<Matrix> {
 
 /// Of all sublattices of a prime index, and their shifts, the one that holds the most inliers.
 fn fullest_of_index(sample: &[Vector], prime: usize, pinned: bool) -> Option<Sublattice> {
-    let n = sample[0].len();
-    let classes = prime.pow(n as u32);
-    let mut counts = [0usize; MOST_CLASSES];
-    for index in sample {
-        counts[index
-            .iter()
-            .rfold(0, |class, &h| class * prime + (h as i64).rem_euclid(prime as i64) as usize)] += 1;
-    }
-    let mut digits = [[0usize; 4]; MOST_CLASSES];
-    for class in 0..classes {
-        (0..n).for_each(|j| digits[class][j] = class / prime.pow(j as u32) % prime);
-    }
+    let (n, modulus) = (sample[0].len(), prime as u8);
+    let digit = |index: &Vector, j: usize| (index[j] as i64).rem_euclid(prime as i64) as u8;
+    let columns: Vec<Vec<u8>> =
+        (0..n).map(|j| sample.iter().map(|index| digit(index, j)).collect()).collect();
+    let digit_of = |form: usize, j: usize| form / prime.pow(j as u32) % prime;
     let mut best = (0, 0, 0, 0);
-    for form in 1..classes {
-        // A form and its multiples give one sublattice; take that which leads with 1.
-        let lead = digits[form].iter().position(|&digit| digit != 0)?;
-        if digits[form][lead] != 1 {
-            continue;
-        }
-        let mut held = [0usize; MOST_CLASSES];
-        for class in 0..classes {
-            held[(0..n).map(|j| digits[form][j] * digits[class][j]).sum::<usize>() % prime] += counts[class];
-        }
-        for remainder in 0..if pinned { 1 } else { prime } {
-            best = best.max((held[remainder], form, lead, remainder));
+    // A form and its multiples give one sublattice; take that which leads with 1.
+    for lead in 0..n {
+        let (mut form, mut remainders) = (prime.pow(lead as u32), columns[lead].clone());
+        for count in 1..=prime.pow((n - 1 - lead) as u32) {
+            for remainder in 0..if pinned { 1 } else { modulus } {
+                let held: u8 = remainders.iter().map(|&own| u8::from(own == remainder)).sum();
+                best = best.max((held, form, lead, remainder));
+            }
+            // Counting up adds one to each digit that changes, since the prime is as good as zero.
+            form += prime.pow(lead as u32 + 1);
+            for j in (lead + 1..n).filter(|j| count % prime.pow((j - lead - 1) as u32) == 0) {
+                let sums = remainders.iter_mut().zip(&columns[j]);
+                sums.for_each(|(own, &digit)| {
+                    *own = (*own + digit).min((*own + digit).wrapping_sub(modulus))
+                });
+            }
         }
     }
     let (held, form, lead, remainder) = best;
-    let entry = |i, j| if i == lead { digits[form][j] as f64 / prime as f64 } else { f64::from(i == j) };
-    let through = (0..n).map(|j| if j == lead { remainder as f64 } else { 0.0 }).collect();
+    let entry = |i, j| if i == lead { digit_of(form, j) as f64 / prime as f64 } else { f64::from(i == j) };
+    let through = (0..n).map(|j| if j == lead { f64::from(remainder) } else { 0.0 }).collect();
     Some(Sublattice {
         transform: Matrix::from_fn(n, n, entry),
         through,
-        kept: held as f64 / sample.len() as f64,
+        kept: f64::from(held) / sample.len() as f64,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counting_finds_the_sublattice_of_a_prime_index_among_as_many_strays() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for prime in [2, 3, 5, 7].repeat(10) {
+            let mut form = [1, rng.i32(0..prime), rng.i32(0..prime)];
+            rng.shuffle(&mut form);
+            let is_held = |h: &[i32; 3]| (0..3).map(|j| form[j] * h[j]).sum::<i32>() % prime == 0;
+            let mut draws = std::iter::repeat_with(|| [0; 3].map(|_| rng.i32(-20..20)));
+            let held: Vec<[i32; 3]> = draws.by_ref().filter(is_held).take(64).collect();
+            let sample: Vec<Vector> =
+                held.into_iter().chain(draws.take(64)).map(|h| h.map(f64::from)[..].into()).collect();
+            let found = fullest_of_index(&sample, prime as usize, true).unwrap();
+            assert!(sample[..64].iter().all(|index| found.holds(index)), "{prime} {form:?}");
+        }
+    }
 }

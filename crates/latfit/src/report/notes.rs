@@ -2,7 +2,7 @@
 
 use crate::evidence::{Fit, SIGNIFICANT};
 use crate::refine::signs::{self, GLANCE};
-use crate::refine::{finer, split};
+use crate::refine::{finer, split, supercell};
 use crate::search::Reach;
 use crate::views::{Tick, View};
 use crate::{Effort, FitResult, Indices, LatticeFit, Note, NoteKind, Options, WarpKind};
@@ -66,6 +66,8 @@ fn nothing_found(view: &View, options: &Options) -> Vec<Note> {
 
 /// The first sign of a model that the options rule out.
 fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
+    /// This much noise along one direction, in cells, may be a long pattern of shifts, which takes many points to see.
+    const SMEARED: f64 = 0.06;
     let (prior, (folded, labels)) =
         (&view.prior, fit.labels(&view.sample, &view.prior).filter(|_| view.frame.zero.len() <= 3)?);
     let note =
@@ -80,21 +82,10 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
             "",
         );
     }
-    if let Some(supercell) = may_have_sites
-        .then(|| {
-            signs::supercell(
-                &folded,
-                &labels,
-                fit,
-                prior,
-                if fit.lattice().shaped_noise && fit.lattice().widest_deviation() > 0.06 {
-                    usize::MAX
-                } else {
-                    2 * GLANCE
-                },
-            )
-        })
-        .flatten()
+    let is_smeared = fit.lattice().shaped_noise && fit.lattice().widest_deviation() > SMEARED;
+    let points = if is_smeared { usize::MAX } else { 2 * GLANCE };
+    if let Some(supercell) =
+        may_have_sites.then(|| supercell::find(&folded, &labels, fit, prior, points)).flatten()
     {
         let percent = 100.0 * supercell.empty;
         let holes = format!(
@@ -137,15 +128,26 @@ fn richer_model(view: &View, fit: &Fit, options: &Options) -> Option<Note> {
         .then(|| note(NoteKind::RicherModel, sign, sites))?
 }
 
-/// Whether a small, sparse pattern in the plane is that of two twisted layers. In a larger one the search sees that itself.
+/// Whether a sparse lattice is that of two twins. Among many points the search sees that itself, unless the lattice is
+/// blurred: it then holds one twin and only comes near the other.
 fn may_be_two(view: &View, fit: &Fit) -> bool {
     const SMALL: usize = 100;
     const SPARSE: f64 = 0.4;
+    /// With this much noise, in cells, a direction says little about any one point.
+    const BLURRED: f64 = 0.1;
+    const ABOUT_HALF: f64 = 0.45;
     let (sample, prior) = (&view.sample, &view.prior);
-    let is_due = sample.dimension() == 2 && sample.len() <= SMALL && fit.occupancy() < SPARSE;
-    is_due
-        && split::sublattice(sample, fit, prior)
-            .is_some_and(|coarse| finer::joins_two_lattices(sample, &coarse, fit, prior))
+    let is_small = sample.dimension() == 2 && sample.len() <= SMALL;
+    let is_blurred = sample.dimension() > 1 && fit.lattice().widest_deviation() > BLURRED;
+    let is_twin = |coarse: Fit| {
+        is_small && finer::joins_two_lattices(sample, &coarse, fit, prior)
+            || is_blurred
+                && coarse.moments.inliers > ABOUT_HALF * fit.moments.inliers
+                && coarse.lattice().widest_deviation() < BLURRED / 2.0
+    };
+    (is_small || is_blurred)
+        && fit.occupancy() < SPARSE
+        && split::sublattice(sample, fit, prior).is_some_and(is_twin)
 }
 
 fn leftovers(view: &View, held: usize, options: &Options) -> Option<Note> {

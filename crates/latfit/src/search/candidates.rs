@@ -1,9 +1,8 @@
 //! Taking each proposal through the refiner, the moves and the judge, and ranking what comes out.
 
 use crate::data::sample::Sample;
-use crate::evidence::rivals::rings;
 use crate::evidence::{Candidate, Fit, SIGNIFICANT, Verdict, judge};
-use crate::model::{Lattice, Prior};
+use crate::model::{BETWEEN_INDICES, Lattice, Prior};
 use crate::numeric::matrix::Vector;
 use crate::refine::{coarser, finer, growth, moves, refiner, region, walk};
 
@@ -112,10 +111,7 @@ impl<'a> Ranking<'a> {
         let (sample, prior) = (self.sample, self.prior);
         let mut fit = moves::polished(sample, fit, prior);
         if let Some(fine) = finer::finest(sample, &fit, prior)
-            && let Some(verdict) = self.enter(fine.clone())
-            // On powder rings a finer cell gains points by chance, so there it must outrank the coarse one.
-            && verdict.is_significant()
-            && rings::log_crowding(sample, &fit, prior).is_none()
+            && self.enter(fine.clone()).is_some_and(|verdict| verdict.is_significant())
         {
             fit = fine;
         } else {
@@ -136,6 +132,8 @@ impl<'a> Ranking<'a> {
         const FILLED: f64 = 0.25;
         /// Sites with more noise than this, in cells, take in enough strays to hide a sublattice.
         const WIDE: f64 = 0.08;
+        /// A lattice that holds this share of the points has met too few strays for that.
+        const FEW_STRAYS: f64 = 0.9;
         let (sample, prior) = (self.sample, self.prior);
         let Some(fit) = self
             .best()
@@ -144,7 +142,7 @@ impl<'a> Ranking<'a> {
         else {
             return;
         };
-        let may_hold_strays = fit.lattice().share < 0.9 && fit.lattice().widest_deviation() > WIDE;
+        let may_hold_strays = fit.lattice().share < FEW_STRAYS && fit.lattice().widest_deviation() > WIDE;
         let is_few = sample.len() <= FEW_POINTS;
         let mut rivals = Vec::from_iter(
             is_few.then(|| finer::neighbours(sample, &fit, prior).map(|fine| fine.1)).into_iter().flatten(),
@@ -167,8 +165,6 @@ impl<'a> Ranking<'a> {
 
     /// Whether a fit is finer than a sure lattice only so as to hold another grain too, or for no point at all.
     fn joins_grains(&self, sure: &Candidate, fit: &Fit) -> bool {
-        /// Between the same cell and the least finer one, which has twice the sites.
-        const FINER: f64 = 1.5;
         /// Folding the tails of the noise raises a score by no more than a third.
         const NEARLY: f64 = 0.75;
         let joins = || {
@@ -176,7 +172,7 @@ impl<'a> Ranking<'a> {
         };
         sure.verdict.is_strong()
             && fit.component.motif.is_empty()
-            && fit.lattice().site_density() > FINER * sure.fit.lattice().site_density()
+            && fit.lattice().site_density() > BETWEEN_INDICES * sure.fit.lattice().site_density()
             && (!finer::holds_more(fit, &sure.fit) && sure.fit.score > NEARLY * fit.score || joins())
     }
 

@@ -15,6 +15,8 @@ use crate::{Effort, Result};
 
 /// Each patch has this many times the points of the last, and so bears half the share of inliers.
 const PATCH_GROWTH: usize = 4;
+/// A Fourier scan reaches the first peaks of a lattice with about so many sums for each of its sites.
+const SUMS_PER_SITE: f64 = 8.0;
 
 /// What all the searches of one fit share.
 pub(crate) struct Searcher<'a> {
@@ -106,7 +108,7 @@ impl Search<'_> {
             for number in 0..self.patch_sizes.len() {
                 let size = self.patch_sizes[number];
                 // A patch is due once the round's work could cover a lattice that it fills.
-                let is_affordable = self.schedule.fourier_work(1) >= 8.0 * (size * size) as f64;
+                let is_affordable = self.schedule.fourier_work(1) >= SUMS_PER_SITE * (size * size) as f64;
                 if number == patches.len()
                     && (number == 0 || is_affordable || self.schedule.is_last())
                     && !self.is_settled()

@@ -4,6 +4,7 @@
 
 use crate::Effort;
 use crate::evidence::{Candidate, Fit};
+use crate::refine::signs;
 
 /// Fourier sums times points for one patch in the first round.
 const FIRST_FOURIER_WORK: f64 = 131_072.0;
@@ -14,8 +15,6 @@ const FIRST_SUBSETS: usize = 8;
 const DOMINANT_SHARE: f64 = 0.6;
 /// With this share, only a twin could hold more, and that would show in the same round.
 const LARGE_SHARE: f64 = 0.33;
-/// A lattice that leaves structure unexplained may be a part of a better one, unless it holds most points.
-const MAJORITY: f64 = 0.5;
 /// A lattice with this share of the points and this score, in nats, leaves nothing to look for, though one direction be blurred.
 const NEARLY_ALL: f64 = 0.95;
 const OVERWHELMING: f64 = 1000.0;
@@ -110,6 +109,7 @@ impl Schedule {
         // A warp can bend a wrong cell to hold a good part of the points, or sparse ones.
         fit.component.warp.is_some() && (lattice.share < MOSTLY || fit.occupancy() < SPARSE)
             || lattice.rank() == 1 && deviation > BLURRED
+            || signs::may_be_alias(fit)
             || self.goal == Goal::FirstOfSeveral && deviation > BLURRED / 3.0 && lattice.shaped_noise
     }
 
@@ -127,9 +127,8 @@ impl Schedule {
     /// Moves on to the next round, unless it is needless or there is none.
     pub fn advance(&mut self, best: Option<(&Candidate, f64)>) -> bool {
         let is_enough = best.is_some_and(|(best, share)| {
-            let least_share = if best.verdict.is_clear_cut() { LARGE_SHARE } else { MAJORITY };
             // A grain that fills its region leaves the rest of the points to other grains.
-            let is_large = share > least_share || best.fit.lattice().share > DOMINANT_SHARE;
+            let is_large = share > LARGE_SHARE || best.fit.lattice().share > DOMINANT_SHARE;
             (best.verdict.is_decisive() || best.verdict.is_strong() && best.fit.score > OVERWHELMING)
                 && is_large
                 && self.has_met_rivals()

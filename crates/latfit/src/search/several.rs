@@ -4,8 +4,8 @@ use super::rounds::Searcher;
 use super::schedule::{Goal, rounds_of};
 use crate::Result;
 use crate::data::sample::Sample;
-use crate::evidence::{Candidate, DECISIVE, Explanation, Fit, Verdict, judge};
-use crate::model::{Component, Prior};
+use crate::evidence::{Candidate, Explanation, Fit, Verdict, judge};
+use crate::model::{BETWEEN_INDICES, Component, Prior};
 use crate::numeric::matrix::wrapped;
 use crate::refine::inliers::InlierRule;
 use crate::refine::refiner::{self, FULL_STEPS};
@@ -15,8 +15,6 @@ use crate::refine::{joint, merge, pair, region, split};
 const NOISIER: f64 = 2.5;
 /// Two lattices can be told apart when each has no more than this part of the noise of their blur.
 const SHARPER: f64 = 0.6;
-/// Beside a far sharper lattice, one with this much noise, in cells, is a blur of the pieces that it has left.
-const BLURRED: f64 = 0.1;
 /// An explanation replaces another when it gains more nats than refining the same one again would.
 const LEAST_GAIN: f64 = 3.0;
 /// Each explanation that loses has cost a search, so no more than this many are tried.
@@ -43,7 +41,7 @@ impl Several<'_, '_> {
         let (mut all, mut place) = (vec![self.completed(vec![first.clone()], None)?], 0);
         while place < all[0].parts.len().min(self.most - 1)
             && losers < MOST_LOSERS
-            && all.len() < 2 * self.most
+            && all.len() < 3 * self.most
         {
             let (parts, mut has_gained) = (all[0].parts.clone(), false);
             let grain =
@@ -53,13 +51,11 @@ impl Several<'_, '_> {
             {
                 let parent = (pieces.len() == 1).then_some(parts[place].verdict);
                 let whole = self.completed([&parts[..place], &pieces].concat(), parent)?;
-                has_gained =
+                let gains =
                     whole.parts.len() > place + 1 && whole.score(sample) > all[0].score(sample) + LEAST_GAIN;
-                all.insert(if has_gained { 0 } else { all.len() }, whole);
-                if has_gained {
-                    break;
-                }
-                losers += 1;
+                all.insert(if gains { 0 } else { all.len() }, whole);
+                has_gained |= gains;
+                losers += usize::from(!has_gained);
             }
             place += usize::from(!has_gained);
         }
@@ -75,15 +71,12 @@ impl Several<'_, '_> {
             None if place == 0 && parent.fit.component.is_plain() => {
                 self.sharp_piece(&beside, &parent.fit)?
             }
-            None if place == 0 && !parent.fit.component.motif.is_empty() => {
-                self.layer(&beside, &parent.fit)?
-            }
             None => self.grain(&beside, &parent.fit)?,
             Some(_) => None,
         };
         let piece = |fit: Fit| {
             Some(vec![Candidate {
-                verdict: vouched(judge(&beside, &fit, prior)?, Some(parent.verdict))?,
+                verdict: judge(&beside, &fit, prior)?.as_piece_of(Some(parent.verdict))?,
                 fit,
             }])
         };
@@ -91,23 +84,6 @@ impl Several<'_, '_> {
             .into_iter()
             .chain(sharp.into_iter().chain(split::parts(&beside, &parent.fit, prior)).filter_map(piece))
             .collect())
-    }
-
-    /// A lattice with one site, within a sparse one whose sites may be those of two twisted layers.
-    fn layer(&mut self, sample: &Sample, with_sites: &Fit) -> Result<Option<Fit>> {
-        /// The sites of a true cell are mostly filled, and are seen in many cells.
-        const FILLED: f64 = 0.75;
-        const MANY_CELLS: f64 = 20.0;
-        if with_sites.occupancy() > FILLED
-            && with_sites.moments.inliers > MANY_CELLS * with_sites.component.site_count() as f64
-        {
-            return Ok(None);
-        }
-        let plain = Prior { max_sites: 1, ..self.prior.clone() };
-        let found = self.searcher.best(sample, &plain, Goal::AnyWithin(4))?;
-        let layer = found.map(|found| split::sublattice(sample, &found.fit, &plain).unwrap_or(found.fit));
-        // A lattice with the same cell is just one of the sites.
-        Ok(layer.filter(|layer| layer.lattice().site_density() > 1.5 * with_sites.lattice().site_density()))
     }
 
     /// A grain within a lattice whose warp may have crossed the boundaries of several.
@@ -162,7 +138,9 @@ impl Several<'_, '_> {
         let settled =
             found.and_then(|found| refiner::fit(sample, found.fit.component, self.prior, FULL_STEPS));
         Ok(settled.filter(|piece| {
-            is_sharper(piece, blur) && split::PART.contains(&(piece.moments.inliers / blur.moments.inliers))
+            is_sharper(piece, blur)
+                && pair::lie_among_each_other(piece, blur)
+                && split::PART.contains(&(piece.moments.inliers / blur.moments.inliers))
         }))
     }
 
@@ -240,14 +218,8 @@ impl Several<'_, '_> {
         }
         for (prior, rounds, is_alike) in [(&alike, rounds[0], true), (&blind, rounds[1], false)] {
             for found in self.searcher.search(rest, prior, Goal::AnyWithin(rounds), &[])?.candidates {
-                let Some(verdict) = vouched(found.verdict, parent) else { continue };
+                let Some(verdict) = found.verdict.as_piece_of(parent) else { continue };
                 if !self.is_expected && !is_worth_telling(first, &found, is_alike, parent.is_some()) {
-                    continue;
-                }
-                if first.lattice().rank() > 1
-                    && found.fit.lattice().noise_length() > Some(2.0 * widest_noise)
-                    && found.fit.lattice().widest_deviation() > BLURRED
-                {
                     continue;
                 }
                 let mut start = found.fit.component;
@@ -276,21 +248,17 @@ impl Several<'_, '_> {
     }
 }
 
-/// Whether a lattice that nobody expected is sure and large enough to report. Each search among strays is another
-/// chance of a false claim.
-fn is_worth_telling(first: &Fit, found: &Candidate, is_alike: bool, is_vouched: bool) -> bool {
-    /// A lattice with this many times the sites of the first holds the pixels' pull on the points, or coincidences of grains.
-    const FAR_FINER: f64 = 12.0;
+/// Whether a lattice that nobody expected is sure and large enough to report.
+fn is_worth_telling(first: &Fit, found: &Candidate, is_alike: bool, is_piece: bool) -> bool {
+    /// A lattice whose sites stay within this part of a cell of the first one's is its rim or its ghost image.
     const PARALLEL: f64 = 0.3;
     let (fit, is_minor) = (&found.fit, found.fit.moments.inliers < MINOR * first.moments.inliers);
     if is_alike {
         let is_parallel = first.lattice().same_lattice(fit.lattice(), &fit.landmarks(), PARALLEL);
-        (is_vouched || found.verdict.evidence() > DECISIVE / 2.0)
+        (is_piece || found.verdict.is_convincing())
             && !(is_minor && (is_parallel || fit.lattice().rank() == 1))
     } else {
-        found.verdict.is_decisive()
-            && !is_minor
-            && fit.lattice().site_density() < FAR_FINER * first.lattice().site_density()
+        found.verdict.is_decisive() && !is_minor
     }
 }
 
@@ -300,16 +268,13 @@ fn is_sharper(piece: &Fit, blur: &Fit) -> bool {
 
 /// Whether a rival is a lattice in a smaller region, or a sharper one, which the best one may have swallowed with others.
 fn is_grain_of(best: &Fit, rival: &Candidate) -> bool {
-    let is_alike = (rival.fit.lattice().site_density() / best.lattice().site_density()).ln().abs() < 0.2;
+    /// Grains of one crystal differ in the log of their volume by less than this.
+    const SAME_CELL: f64 = 0.2;
+    let is_alike =
+        (rival.fit.lattice().site_density() / best.lattice().site_density()).ln().abs() < SAME_CELL;
     rival.verdict.is_significant()
         && (rival.fit.component.region.is_some() || is_sharper(&rival.fit, best) && is_alike)
         && split::PART.contains(&(rival.fit.moments.inliers / best.moments.inliers))
-}
-
-/// A lattice's verdict, if it is significant. A piece of a significant lattice needs only to be likelier than not:
-/// the pieces together must still beat the whole.
-fn vouched(own: Verdict, parent: Option<Verdict>) -> Option<Verdict> {
-    if own.is_significant() { Some(own) } else { parent.filter(|_| own.score > 0.0) }
 }
 
 /// Whether one lattice is every second or further site of the other. Those are then only more often filled.
@@ -318,7 +283,8 @@ fn are_nested(a: &Fit, b: &Fit) -> bool {
     let is_within = |coarse: &Fit, fine: &Fit| {
         let steps = coarse.lattice().basis().map(|basis| fine.lattice().duals.times(&basis.transposed()));
         steps.is_some_and(|steps| {
-            steps.determinant().abs() > 1.5 && wrapped(steps.values()).iter().all(|x| x.abs() < WHOLE)
+            steps.determinant().abs() > BETWEEN_INDICES
+                && wrapped(steps.values()).iter().all(|x| x.abs() < WHOLE)
         })
     };
     // Any two periods that are far enough apart have a ratio near a whole number, and may still be two sources.

@@ -3,7 +3,6 @@
 use super::higher_rank::{HigherOrder, clock_tick, of_higher_rank};
 use super::rhythm::{SteadyRate, with_rhythm};
 use super::{Study, Tick, View};
-use crate::evidence::DECISIVE;
 
 /// An explanation that beat the view's lattices.
 pub(crate) enum Beyond<'a> {
@@ -35,9 +34,7 @@ pub(crate) fn beyond_lattices<'a>(study: &mut Study, view: &mut View<'a>) -> Opt
         }
         (view.found.candidates, view.several) = (Vec::new(), None);
     } else if matches!(beyond, Beyond::Rhythm(_)) {
-        // A wandering phase dwells near one value now and then, so a lattice that is not beyond doubt is that.
-        let doubtful = view.found.candidates.iter_mut().filter(|found| !found.verdict.is_strong());
-        doubtful.for_each(|found| found.verdict = found.verdict.charged(DECISIVE));
+        view.found.candidates.iter_mut().for_each(|found| found.verdict = found.verdict.beside_rhythm());
     }
     Some(beyond)
 }

@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use super::{Study, Tick, View};
 use crate::Options;
 use crate::evidence::module_fit::ModuleFit;
-use crate::evidence::{Candidate, Fit, SIGNIFICANT, Verdict};
+use crate::evidence::{Candidate, DECISIVE, Fit, Verdict};
 use crate::model::module::Module;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::matrix::{Matrix, norm};
 use crate::options::MAX_EXTRA_RANK;
 use crate::search::higher_rank::best_module;
 use crate::search::rank_signs::{main_lattice, may_be_approximant};
@@ -46,18 +46,15 @@ pub(crate) fn of_higher_rank<'a>(study: &mut Study, view: &View<'a>) -> Option<H
     study.record(|| description.clone(), || score);
     // A few sites in a row are a motif as much as they are satellites, and in a picture a motif is the likelier.
     let motif = view.claim().filter(|_| n > 1).map_or(0.0, |best| best.fit.charges.sites);
-    // The rivals have a veto, and past them it is the score that says how far the points are from chance.
-    let (verdict, to_beat) = (
-        Verdict::counted(if evidence.over_rivals > SIGNIFICANT {
-            score
-        } else {
-            evidence.over_rivals.min(score)
-        }),
-        view.score() + motif + clock_tick.map_or(0.0, |tick| tick.score),
-    );
-    let is_rounding = !fit.has_main_lattice()
-        && lattices().next().is_some_and(|best| is_rounded(best, &fit.module, evidence.may_be_related));
-    let is_better = verdict.is_significant() && score > to_beat && !is_rounding;
+    let verdict = Verdict::past_rivals(score, evidence.over_rivals);
+    let to_beat = view.score() + motif + clock_tick.map_or(0.0, |tick| tick.score);
+    let has_its_sites = |best: &Fit| {
+        !fit.has_main_lattice() && is_rounded(best, &fit.module, evidence.may_be_related)
+            || is_window_on(best, &fit.module)
+    };
+    let is_needless =
+        lattices().next().filter(|best| best.component.motif.is_empty()).is_some_and(has_its_sites);
+    let is_better = verdict.is_significant() && score > to_beat && !is_needless;
     (is_stated || is_better).then_some(HigherOrder { fit, verdict, score, description })
 }
 
@@ -83,6 +80,21 @@ fn is_rounded(fit: &Fit, module: &Module, may_be_related: bool) -> bool {
         && (may_be_related || fit.moments.inliers >= MANY)
 }
 
+/// Whether a period that is the module's own shortest vector holds its points as well and as sharply. The further vectors
+/// then only say which sites are filled, as the year does for the seasons in which a star is seen.
+fn is_window_on(fit: &Fit, module: &Module) -> bool {
+    /// Two fits of the same points differ by less than this factor in their noise and their period.
+    const ALIKE: f64 = 1.2;
+    /// The one holds this share of the other's points.
+    const SAME_POINTS: f64 = 0.9;
+    let (lattice, shortest) =
+        (fit.lattice(), module.basis.iter_rows().map(norm).fold(f64::INFINITY, f64::min));
+    module.dimension() == 1
+        && lattice.noise_length().is_some_and(|own| own < ALIKE * module.noise.trace().sqrt())
+        && lattice.share > SAME_POINTS * module.share
+        && (shortest * lattice.site_density()).ln().abs() < ALIKE.ln()
+}
+
 /// A single lattice with one site is doubted only where it shows a sign. Under `find`, all else is.
 fn is_due(view: &View, options: &Options) -> bool {
     /// So few lines show no sure sign, and are searched in under a millisecond.
@@ -99,7 +111,9 @@ fn is_due(view: &View, options: &Options) -> bool {
                 && best.fit.component.motif.is_empty()
                 && (best.fit.component.region.is_none() || !options.find) =>
         {
-            may_be_approximant(&view.sample, &best.fit, &view.prior, options.reciprocal)
+            // The sums of a module tie its points, so the judge disbelieves its better approximants.
+            view.found.candidates.iter().any(|rival| rival.fit.score > best.fit.score + DECISIVE)
+                || may_be_approximant(&view.sample, &best.fit, &view.prior, options.reciprocal)
         }
         Some(_) => true,
         None => options.find && view.frame.slab.is_empty(),

@@ -33,8 +33,9 @@ pub(crate) fn of_lower_rank<'a>(study: &mut Study, mut view: View<'a>) -> Result
     }
     // The layers of a flat set are rows of its own lattice.
     if others.iter().chain([&view].into_iter().filter(|_| !is_stated)).all(|other| other.claim().is_none()) {
-        // Values that keep to a coarse grid of the recording lie in layers whatever they measure.
-        let may_be_layered = is_stated || view.prior.coarse_steps.is_none();
+        // Values that keep to a coarse grid of the recording lie in layers whatever they measure. Layers of
+        // diffraction spots are a crystal that was missed, or a wrong geometry.
+        let may_be_layered = is_stated || view.prior.coarse_steps.is_none() && !study.options.reciprocal;
         for layers in if may_be_layered { layers(&view, wanted) } else { Vec::new() } {
             others.extend(layered_view(study, &view, &layers)?);
         }

@@ -3,6 +3,7 @@
 //! The first view is the one that the user stated. Each move offers another, which is kept if its lattice is better.
 
 mod beyond;
+mod expected_cell;
 mod higher_rank;
 mod lower_rank;
 mod origin;
@@ -12,6 +13,7 @@ mod units;
 mod view;
 
 pub(crate) use beyond::{Beyond, beyond_lattices};
+pub(crate) use expected_cell::with_or_without_cell;
 pub(crate) use lower_rank::of_lower_rank;
 pub(crate) use origin::with_free_origin;
 pub(crate) use tick::{above_tick, on_exact_grid};

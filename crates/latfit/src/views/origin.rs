@@ -4,6 +4,7 @@ use super::{Study, View};
 use crate::Result;
 use crate::data::frame::Frame;
 use crate::evidence::Candidate;
+use crate::numeric::matrix::wrapped;
 use crate::refine::signs;
 use crate::search::Goal;
 
@@ -16,6 +17,8 @@ const SHARP: f64 = 0.08;
 const MOST_POINTS: f64 = 0.6;
 /// Among more points than this a shift shows its sign, however blurred the lattice.
 const MANY_POINTS: usize = 400;
+/// A lattice that passes nearer the origin than this, in cells, has gained from something else, such as a twin.
+const LEAST_SHIFT: f64 = 0.02;
 
 /// Under `find`, the view that need not pass through the stated origin, if its lattice is better.
 pub(crate) fn with_free_origin<'a>(study: &mut Study, view: View<'a>) -> Result<View<'a>> {
@@ -34,16 +37,13 @@ pub(crate) fn with_free_origin<'a>(study: &mut Study, view: View<'a>) -> Result<
     if view.claim().filter(is_sound).is_some() {
         return Ok(view);
     }
-    let starts = Vec::from_iter(view.claim().map(|best| best.fit.component.clone()));
     let free = study.view(Frame { pinned: false, is_freed: true, ..view.frame.clone() });
-    let mut free = study.search(free, Goal::BestWithin(ROUNDS), &[])?;
-    // The pinned lattice may be a supercell, which would end the search, so it is only a second choice.
+    let free = study.search(free, Goal::BestWithin(ROUNDS), &[])?.charged(TRUST);
     let score = |view: &View| view.claim().map(|claim| claim.fit.score);
-    if score(&free) < score(&view) {
-        free = study.search(free, Goal::BestWithin(1), &starts)?;
-    }
-    let free = free.charged(TRUST);
     // Friedel mates are one witness only about a known origin, so the two are compared by their whole scores.
-    let is_sure = free.claim().is_some_and(|claim| claim.verdict.is_decisive());
+    let is_sure = free.claim().is_some_and(|claim| {
+        claim.verdict.is_decisive()
+            && wrapped(&claim.fit.lattice().phases).iter().any(|shift| shift.abs() > LEAST_SHIFT)
+    });
     Ok(if is_sure && score(&free).map(|score| score - TRUST) > score(&view) { free } else { view })
 }

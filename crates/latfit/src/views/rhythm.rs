@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{Study, Tick, View};
 use crate::evidence::rhythm::log_regularity;
-use crate::evidence::{Candidate, Fit, SIGNIFICANT};
+use crate::evidence::{Candidate, Fit};
 use crate::model::module::commonest;
 use crate::numeric::matrix::Vector;
 use crate::propose::nearby;
@@ -52,7 +52,7 @@ pub(crate) fn with_rhythm(study: &mut Study, view: &mut View) -> Option<SteadyRa
     let periods = options.min_spacing.unwrap_or(0.0)..=options.max_spacing.unwrap_or(f64::INFINITY);
     let search = |least_noise: f64| {
         let found = FoundRhythm::search(view.frame.points.local(), &periods, least_noise * TAU.sqrt());
-        found.filter(|found| found.evidence.over_waits > SIGNIFICANT)
+        found.filter(|found| found.evidence.verdict().is_significant())
     };
     let mut found = search(view.least_noise())?;
     // Scores weigh phases alone, and a steady source is also told by having just one event in each cycle.

@@ -11,4 +11,5 @@ mod planting;
 mod ranks;
 mod rhythms;
 mod several;
+mod tied;
 mod traps;

@@ -141,3 +141,15 @@ fn strays_on_a_finer_lattice_do_not_hide_the_cell() {
 fn a_barely_significant_lattice_of_all_points_does_not_end_the_search() {
     assert!(sparse_set_is_right(1228));
 }
+
+#[test]
+fn two_fill_values_do_no_harm_in_any_rows() {
+    let grid = block(&mut Rng::with_seed(0), [0.0; 2], 0.3, 6, 0.01);
+    for (first, second) in
+        (0..grid.len() / 2).flat_map(|second| (0..second).map(move |first| (first, second)))
+    {
+        let mut values = grid.clone();
+        [first, second].into_iter().for_each(|row| values[2 * row..][..2].fill(-3.9e26));
+        assert_eq!(fit(&points(2, values)).best().map(|best| best.inliers), Some(34), "{first} {second}");
+    }
+}

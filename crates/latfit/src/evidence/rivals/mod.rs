@@ -1,8 +1,10 @@
 //! Structure that is no lattice, but that a lattice can soak up.
 
 pub(super) mod directions;
+mod layers;
 pub(super) mod recording;
 pub(crate) mod rings;
+mod rows;
 pub(crate) mod spectrum;
 pub(super) mod submodules;
 mod ties;

@@ -15,6 +15,8 @@ use crate::numeric::matrix::{dot, norm};
 const LONGEST_REPEAT: usize = 32;
 /// Points that fill this share of the sites were put there on purpose, not by rounding.
 const FILLED: f64 = 0.5;
+/// A lattice is in step with the grid when it drifts by less than this part of a cell across the points.
+const IN_STEP: f64 = 0.1;
 
 /// The lattice with noise as wide as the grid's phases lie apart, where it is commensurate with a coarse grid.
 /// The inner `None` says that this leaves nothing of it.
@@ -33,7 +35,7 @@ pub(crate) fn blurred(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Optio
                 .map(|step| (dot(step, dual) * repeat, step));
             let drift = |turns: f64, step| (turns - nearest_whole(turns)).abs() * width / norm(step);
             turns.clone().any(|(turns, _)| turns.abs() > 0.5)
-                && turns.all(|(turns, step)| drift(turns, step) < 0.1)
+                && turns.all(|(turns, step)| drift(turns, step) < IN_STEP)
         };
         let repeat = (1..=LONGEST_REPEAT).map(|repeat| repeat as f64).find(keeps_phase);
         lattice.noise[(j, j)] += repeat.map_or(0.0, |repeat| 1.0 / (TAU * repeat * repeat));

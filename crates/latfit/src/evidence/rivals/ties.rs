@@ -1,146 +1,240 @@
-//! Echoes and mirror images: a lattice that holds a point also holds its image, if it holds one such pair.
+//! Echoes, multiplets and symmetric images: points that follow from others, and so are no witnesses of their own.
 //!
-//! On a true lattice a translation or an inversion takes a point to another only as often as sites are filled, and only
-//! to within the noise. Tied points do so more often, or more exactly.
+//! On a true lattice a step joins two points only as often as the steps beside it do, and only to within the noise.
+//! An echo's step does so more often, or more exactly. So does the sum of the two ends of an inversion.
 
-use rustc_hash::FxHashMap;
+use std::cell::LazyCell;
 
-use crate::data::points::spread;
+use crate::data::points::median;
 use crate::evidence::likelihood::Labels;
 use crate::evidence::{DECISIVE, Fit};
-use crate::model::Prior;
-use crate::numeric::groups::{Groups, excess, key};
+use crate::model::{Folded, Prior};
+use crate::numeric::groups::{Unions, excess, key};
+use crate::numeric::matrix::{Vector, add_scaled, difference, norm};
 
-/// Symmetries are sought among those that take one of so many points to another point.
-const ANCHORS: usize = 4;
-/// A symmetry is tried on this many points before all are.
-const PROBES: usize = 12;
-/// Residuals that agree to this part of the noise do so by chance for one pair in six in each direction.
-const EXACT: f64 = 0.3;
-const EXACT_BY_CHANCE: f64 = 0.17;
-/// An echo and a mirror together put this many points in one group.
-const MOST_IMAGES: f64 = 4.0;
-/// Random points and their images never fill this share of the sites around them.
-const DENSE: f64 = 0.3;
+/// Ties seldom leave fewer than one witness in so many points.
+const MOST_IMAGES: f64 = 6.0;
+/// All pairs are compared within blocks of so many points.
+const BLOCK: usize = 192;
+/// Chance shows a tie in one set of e to this power.
+const SURPRISE: f64 = 3.0;
+/// Steps are compared to these parts of the noise of their difference. Rougher ones agree too often by chance.
+const PRECISIONS: [f64; 3] = [0.3, 0.03, 0.003];
+/// Residuals that repeat in a lattice with less noise than this, in cells, are the flaws of a print or an instrument.
+/// Chance makes so sharp a lattice only where its sites are far too many, and then the ties are too common as well.
+const SHARP: f64 = 0.03;
+/// A lattice is filled when this share of its sites is.
+const FILLED: f64 = 0.7;
 
-/// The map x → to + sign × (x − from), as (sign, from, to).
-type Symmetry = (f64, usize, usize);
+/// Two supporters, the later first, and the code of the difference or the sum of their indices.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Pair {
+    code: i64,
+    ends: [u16; 2],
+}
 
-/// Gives the supporters in `rows` that are tied the same key, and says whether any are.
-pub(super) fn join(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
-    /// A lattice that fits a table by chance leaves out some of its rows, or has this much noise, in cells.
+/// Joins the supporters that are tied. `rows` has one for each site that is filled.
+pub(super) fn join(
+    votes: &mut Unions,
+    rows: &[usize],
+    (folded, labels): (&Folded, &Labels),
+    fit: &Fit,
+    prior: &Prior,
+) {
+    if fit.moments.log_ratio / MOST_IMAGES - fit.charges.total > DECISIVE || is_full_and_sharp(fit) {
+        return;
+    }
+    // In the order of their indices, few points come before those from which they follow.
+    let site_code = |row: usize| (key([folded.site(row) as f64]) >> 4) as i64;
+    let mut coded: Vec<(i64, usize)> =
+        rows.iter().map(|&row| (code(&labels.index_of(row)).wrapping_add(site_code(row)), row)).collect();
+    coded.sort_unstable();
+    let blocks = coded.len().div_ceil(BLOCK).max(1);
+    for points in coded.chunks(coded.len().div_ceil(blocks).max(1)) {
+        let (block, mut sources) = (Block::new(points, labels, fit, prior), vec![None; points.len()]);
+        [-1, 1].into_iter().for_each(|sign| block.find_sources(sign, &mut sources));
+        for (point, source) in points.iter().zip(sources) {
+            votes.join(point.1, source.map_or(point.1, |source| points[source].1));
+        }
+    }
+    // About a known origin, the rings are the rival that keeps the radii. Random points and their images never fill
+    // a lattice, as two twisted layers do.
+    if !folded.sample.pinned && fit.lattice().widest_deviation() >= SHARP && fit.occupancy() < FILLED {
+        join_by_radius(votes, rows, (folded, labels), fit);
+    }
+}
+
+/// Whether a lattice holds most points, fills its sites and is sharp. One that owes its score to ties fails in one of these.
+fn is_full_and_sharp(fit: &Fit) -> bool {
+    const DENSE: f64 = 0.3;
+    const MOST_POINTS: f64 = 0.8;
     const BLURRED: f64 = 0.08;
-    if fit.moments.log_ratio / MOST_IMAGES - fit.charges.total > DECISIVE || rows.len() < ANCHORS {
-        return false;
-    }
-    let is_sparse = fit.occupancy() < DENSE || is_handful(rows, fit);
-    let may_be_table = is_sparse || fit.lattice().share < 0.8 || fit.lattice().widest_deviation() > BLURRED;
-    may_be_table
-        && join_sums(keys, rows, labels, fit, prior) | (is_sparse && join_images(keys, rows, labels, fit))
+    fit.occupancy() > DENSE && fit.lattice().share > MOST_POINTS && fit.lattice().widest_deviation() < BLURRED
 }
 
-/// Whether the supporters are a handful among strays. A few points and their mirror images always fill a small lattice.
-fn is_handful(rows: &[usize], fit: &Fit) -> bool {
-    rows.len() <= 3 * (fit.lattice().rank() + 1) && fit.lattice().share < 0.6
+/// A whole number that is linear in the indices, and as good as never the same for two rows of them.
+fn code(indices: &[f64]) -> i64 {
+    const BASE: i64 = (1 << 20) + 7;
+    indices.iter().fold(0, |code, &h| code.wrapping_mul(BASE).wrapping_add(h as i64))
 }
 
-/// A point a + b − c of three others says nothing new, if that sum is far more exact than the lattice.
-fn join_sums(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit, prior: &Prior) -> bool {
-    /// All pairs of so many points are compared.
-    const MOST_POINTS: usize = 64;
-    /// Among points that mostly lie so many cells apart, equal steps are no accident however exact they are.
-    const REMOTE: f64 = 8.0;
-    /// The sums count when they tie the first share of the points, at a precision at which noise would tie the second.
-    const TIED: [f64; 2] = [0.4, 0.1];
-    let (lattice, rank, count) = (fit.lattice(), fit.lattice().rank(), rows.len());
-    let step = |values: &[f64], (to, from): (usize, usize)| values[rows[to]] - values[rows[from]];
-    let coded = |ends: (usize, usize)| (key((0..rank).map(|j| step(labels.indices(j), ends))), ends);
-    // Points that share sites are counted by their sites, or by their means.
-    let is_due = count <= MOST_POINTS && 4 * Groups::new(keys.iter().copied()).sizes.len() > count * 3;
-    let pairs = (0..count).filter(|_| is_due).flat_map(|to| (0..to).map(move |from| (to, from)));
-    let mut steps: Vec<_> = pairs.map(|(to, from)| coded((to, from)).min(coded((from, to)))).collect();
-    steps.sort_unstable();
-    let equal = || steps.chunk_by(|a, b| a.0 == b.0);
-    let comparisons: usize = equal().map(|run| run.len() * (run.len() - 1) / 2).sum();
-    // Two steps differ by twice the noise, and lie within t of each other with a chance of 0.4 t in each direction.
-    let tolerance = (TIED[1] * count as f64 / comparisons as f64).min(0.003).powf(1.0 / rank as f64) / 0.4;
-    let least = |j: usize| tolerance * tolerance * lattice.noise[(j, j)];
-    let is_short = |&&(_, ends): &&(u64, (usize, usize))| {
-        (0..rank).all(|j| step(labels.indices(j), ends).abs() <= REMOTE)
-    };
-    let is_remote = fit.occupancy() < REMOTE.powi(-2) && 3 * steps.iter().filter(is_short).count() < count;
-    // Rounded values have exact sums by construction, unless the noise is far wider.
-    if !is_remote && (0..rank).any(|j| prior.rounding_variance(lattice.duals.row(j)) > least(j)) {
-        return false;
-    }
-    let mut follows = vec![None; count];
-    for (a, b) in equal().flat_map(|run| {
-        (0..run.len()).flat_map(move |i| run[..i].iter().map(move |other| (run[i].1, other.1)))
-    }) {
-        if is_remote
-            || (0..rank)
-                .all(|j| (step(labels.residuals(j), a) - step(labels.residuals(j), b)).powi(2) < least(j))
-        {
-            follows[a.0.max(a.1).max(b.0).max(b.1)] = Some(a.0.min(a.1).min(b.0).min(b.1));
+/// Supporters on distinct sites.
+struct Block {
+    codes: Vec<i64>,
+    /// Each residual, in the deviations of a + b − c − d.
+    residuals: Vec<Vector>,
+    /// The codes of the basis vectors.
+    steps: Vec<i64>,
+    /// The number of pairs that one step joins by chance.
+    by_chance: f64,
+    /// Rounded values have sums that agree to this precision by construction.
+    rounding: f64,
+    is_sharp: bool,
+}
+
+impl Block {
+    /// Takes the code and the row of each point.
+    fn new(points: &[(i64, usize)], labels: &Labels, fit: &Fit, prior: &Prior) -> Block {
+        /// A handful is up to this many times the points that any lattice fits, and under this share of all.
+        const HANDFUL: usize = 3;
+        const AMONG_STRAYS: f64 = 0.6;
+        let (lattice, rank) = (fit.lattice(), fit.lattice().rank());
+        let scales: Vector = (0..rank).map(|j| 0.5 / lattice.noise[(j, j)].sqrt()).collect();
+        let residual = |row: usize| (0..rank).map(|j| labels.residuals(j)[row] * scales[j]).collect();
+        let rounding = |j: usize| 2.0 * scales[j] * prior.rounding_variance(lattice.duals.row(j)).sqrt();
+        // A few points and their mirror images always fill a small lattice, which then says nothing of chance.
+        let is_handful =
+            fit.moments.inliers.round() <= (HANDFUL * (rank + 1)) as f64 && lattice.share < AMONG_STRAYS;
+        Block {
+            by_chance: if is_handful { 0.0 } else { fit.occupancy().min(1.0) * points.len() as f64 },
+            codes: points.iter().map(|point| point.0).collect(),
+            residuals: points.iter().map(|point| residual(point.1)).collect(),
+            steps: (0..rank)
+                .map(|j| code(&Vector::from_iter((0..rank).map(|i| f64::from(i == j)))))
+                .collect(),
+            is_sharp: lattice.widest_deviation() < SHARP,
+            rounding: (0..rank).map(rounding).fold(0.0, f64::max),
         }
     }
-    let is_tied = follows.iter().flatten().count() as f64 >= TIED[0] * count as f64;
-    for (last, first) in follows.into_iter().enumerate().filter(|_| is_tied) {
-        keys[last] = keys[first.unwrap_or(last)];
-    }
-    is_tied
-}
 
-/// A point and its image under a translation or an inversion of the whole set are one witness.
-fn join_images(keys: &mut [u64], rows: &[usize], labels: &Labels, fit: &Fit) -> bool {
-    let (lattice, count) = (fit.lattice(), rows.len());
-    let (rank, overall) = (
-        lattice.rank(),
-        if is_handful(rows, fit) { 0.0 } else { fit.occupancy().min(1.0) }.max(0.1 / count as f64),
-    );
-    let at: FxHashMap<u64, usize> = (0..count).map(|i| (key(labels.index_of(rows[i])), i)).collect();
-    // The supporter on the site of an image, or a step beside it, and whether it has the image's residual too.
-    let image = |(sign, from, to): Symmetry, beside: (usize, f64), i: usize| {
-        let mapped = |values: &[f64]| values[rows[to]] + sign * (values[rows[i]] - values[rows[from]]);
-        let site = (0..rank).map(|j| mapped(labels.indices(j)) + if j == beside.0 { beside.1 } else { 0.0 });
-        let other = *at.get(&key(site)).filter(|&&other| other != i)?;
-        let miss = |j: usize| (mapped(labels.residuals(j)) - labels.residuals(j)[rows[other]]).powi(2);
-        Some((other, (0..rank).all(|j| miss(j) < 2.0 * EXACT * EXACT * lattice.noise[(j, j)])))
-    };
-    let tally = |symmetry: Symmetry, beside: (usize, f64), tried: usize| {
-        let others = spread(count, tried).filter(|&i| i != symmetry.1 && i != symmetry.2);
-        let images = others.filter_map(|i| image(symmetry, beside, i));
-        images.fold((0.0, 0.0), |(met, exact), (_, is)| (met + 1.0, exact + f64::from(is)))
-    };
-    let surprise = |symmetry: Symmetry, tried: usize, filled: f64| {
-        let (met, exact) = tally(symmetry, (0, 0.0), tried);
-        // An inversion meets each pair from both ends.
-        let (ends, tried) = (if symmetry.0 < 0.0 { 2.0 } else { 1.0 }, tried.min(count) as f64);
-        excess(met, tried, filled).max(excess(exact, tried, filled * EXACT_BY_CHANCE.powi(rank as i32)))
-            / ends
-    };
-    let pairs = spread(count, ANCHORS)
-        .flat_map(|from| (0..count).filter(move |&to| to != from).map(move |to| (from, to)));
-    let symmetries = pairs.flat_map(|(from, to)| [(1.0, from, to), (-1.0, from, to)]);
-    let likely = symmetries.filter(|&symmetry| surprise(symmetry, PROBES, overall) > 0.0);
-    let best = likely
-        .map(|symmetry| (surprise(symmetry, 8 * PROBES, overall), symmetry))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let Some((_, symmetry)) = best else { return false };
-    // Where the points are denser than overall, the sites beside the images are filled too.
-    let beside =
-        |j: usize| [-1.0, 1.0].map(|step| tally(symmetry, (j, step), 8 * PROBES).0).iter().sum::<f64>();
-    let filled = (0..rank)
-        .map(|j| beside(j) / (2 * count.min(8 * PROBES)) as f64)
-        .filter(|_| !is_handful(rows, fit))
-        .fold(overall, f64::max);
-    if filled > DENSE || surprise(symmetry, 8 * PROBES, filled) < ((2 * ANCHORS * count) as f64).ln() {
-        return false;
-    }
-    for i in 0..count {
-        if let Some((other, _)) = image(symmetry, (0, 0.0), i) {
-            keys[other] = keys[i];
+    /// For each point that equal steps (`sign` −1) or equal sums (+1) derive from earlier ones, notes one of those.
+    fn find_sources(&self, sign: i64, sources: &mut [Option<usize>]) {
+        let count = self.codes.len();
+        let pair = |a: usize, b: usize| Pair {
+            code: self.codes[a].wrapping_add(self.codes[b].wrapping_mul(sign)),
+            ends: [a as u16, b as u16],
+        };
+        let mut pairs: Vec<Pair> = (0..count).flat_map(|a| (0..a).map(move |b| pair(a, b))).collect();
+        pairs.sort_unstable();
+        let size = |code: i64| {
+            let code = if sign < 0 { code.wrapping_abs() } else { code };
+            (pairs.partition_point(|pair| pair.code <= code) - pairs.partition_point(|pair| pair.code < code))
+                as f64
+        };
+        // An inversion is one centre, and each of its pairs holds two of the points.
+        let (trials, least) = (count as f64, (pairs.len() as f64).ln() + SURPRISE);
+        let by_chance = if sign < 0 { self.by_chance } else { self.by_chance / 2.0 };
+        let mut tie = |tied: &[Pair]| {
+            let first = tied.iter().map(|pair| pair.ends).min().unwrap_or_default();
+            for pair in tied.iter().filter(|pair| pair.ends[0] > first[0]) {
+                sources[usize::from(pair.ends[0])].get_or_insert(usize::from(pair.ends[1]));
+            }
+        };
+        for class in pairs.chunk_by(|a, b| a.code == b.code).filter(|class| class.len() > 1) {
+            let (own, others) = (class[0].code, class.len() as f64 - 1.0);
+            let is_too_common = |expected: f64| excess(others, trials, expected / trials) > least;
+            // Where the points are denser than overall, the steps on both sides are common too, and so is a step taken twice.
+            let nearby = || {
+                let beside = |&step: &i64| size(own.wrapping_add(step)).min(size(own.wrapping_sub(step)));
+                self.steps
+                    .iter()
+                    .map(beside)
+                    .fold(if sign < 0 { size(own.wrapping_mul(2)) } else { 0.0 }, f64::max)
+            };
+            let expected = LazyCell::new(|| by_chance.max(nearby()));
+            if is_too_common(by_chance) && is_too_common(*expected) {
+                tie(class);
+            } else if sign < 0 && !self.is_sharp {
+                self.exact_groups(
+                    class,
+                    |agreeing, chance| {
+                        let is_too_exact = |pairs: f64| {
+                            excess(agreeing, trials, chance * pairs.min(others) / trials) > least
+                        };
+                        is_too_exact(by_chance) && is_too_exact(*expected)
+                    },
+                    &mut tie,
+                );
+            }
         }
     }
-    true
+
+    /// Calls `tie` with the pairs of one step whose residuals differ alike, far more exactly than noise would.
+    /// `is_surprise` takes the number that agree with one of them, and the chance that any one does.
+    fn exact_groups(
+        &self,
+        class: &[Pair],
+        is_surprise: impl Fn(f64, f64) -> bool,
+        tie: &mut impl FnMut(&[Pair]),
+    ) {
+        /// A unit normal lies within t of zero with a chance of this times t.
+        const DENSITY: f64 = 0.8;
+        let miss = |pair: &Pair| {
+            difference(&self.residuals[usize::from(pair.ends[0])], &self.residuals[usize::from(pair.ends[1])])
+        };
+        let mut misses: Vec<(Vector, Pair)> = class.iter().map(|pair| (miss(pair), *pair)).collect();
+        misses.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        let mut group = Vec::new();
+        for precision in PRECISIONS.into_iter().filter(|&precision| precision > self.rounding) {
+            let chance = (DENSITY * precision).powi(self.steps.len() as i32);
+            for (start, (first, _)) in misses.iter().enumerate() {
+                let near = misses[start..].iter().take_while(|(other, _)| other[0] - first[0] < precision);
+                let agrees = |(other, _): &&(Vector, Pair)| {
+                    other.iter().zip(first).all(|(a, b)| (a - b).abs() < precision)
+                };
+                group.clear();
+                group.extend(near.filter(agrees).map(|(_, pair)| *pair));
+                if group.len() > 1 && is_surprise(group.len() as f64 - 1.0, chance) {
+                    tie(&group);
+                }
+            }
+        }
+    }
+}
+
+/// Images under a rotation or a mirror lie equally far from the centre of the set. So do the sites of a true lattice,
+/// but its points only to within the noise, as they would with each other's residuals.
+fn join_by_radius(votes: &mut Unions, rows: &[usize], (folded, labels): (&Folded, &Labels), fit: &Fit) {
+    /// Tied radii lie this many times closer than noise would leave them.
+    const CLOSER: f64 = 4.0;
+    /// Among fewer points, the median gap varies by that much on its own.
+    const FEWEST_POINTS: usize = 16;
+    let sample = &folded.sample;
+    let Some(basis) = fit.lattice().basis().filter(|_| rows.len() >= FEWEST_POINTS) else { return };
+    // Folding has moved each point by its site's place.
+    let unfolded = |row: usize| {
+        let mut offset = sample.offset(row);
+        let site = fit.component.motif.get(folded.site(row));
+        site.into_iter().for_each(|site| add_scaled(&mut offset, 1.0, &basis.combine(&site.place)));
+        offset
+    };
+    let mut centre = Vector::from_elem(0.0, sample.dimension());
+    (0..sample.len()).for_each(|row| add_scaled(&mut centre, 1.0 / sample.len() as f64, &unfolded(row)));
+    let radii = |shift: usize| {
+        let radius = |(i, &row): (usize, &usize)| {
+            let swap =
+                difference(&labels.residual_of(row), &labels.residual_of(rows[(i + shift) % rows.len()]));
+            (norm(&difference(&difference(&unfolded(row), &centre), &basis.combine(&swap))), row)
+        };
+        let mut radii: Vec<(f64, usize)> = rows.iter().enumerate().map(radius).collect();
+        radii.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        radii
+    };
+    let typical_gap = |radii: &[(f64, usize)]| median(radii.windows(2).map(|two| two[1].0 - two[0].0));
+    let (own, by_noise) = (radii(0), typical_gap(&radii(rows.len() / 3)));
+    if CLOSER * typical_gap(&own) < by_noise {
+        own.windows(2)
+            .filter(|two| two[1].0 - two[0].0 < by_noise)
+            .for_each(|two| votes.join(two[0].1, two[1].1));
+    }
 }

@@ -5,7 +5,7 @@ use crate::data::sample::Sample;
 use crate::evidence::Fit;
 use crate::evidence::likelihood::Labels;
 use crate::model::{Folded, Prior};
-use crate::numeric::groups::{Groups, key};
+use crate::numeric::groups::{Groups, Unions, key};
 use crate::numeric::matrix::{Vector, add_scaled};
 
 /// The supporters of a lattice, site by site.
@@ -31,39 +31,59 @@ impl<'a> Witnesses<'a> {
 
     /// Whether the sites hold so many points each that counting sites would throw the evidence away.
     pub fn is_crowded(&self, fit: &Fit) -> bool {
-        // Friedel mates alone put two on each.
-        fit.component.motif.is_empty()
-            && self.per_site() > if self.folded.sample.pinned && fit.middle.len() > 1 { 3.0 } else { 1.0 }
+        // Friedel mates alone put two on each, and so do two rows of a table in one layer.
+        let usual = match (fit.lattice().rank(), self.folded.sample.pinned) {
+            (1, _) => 1.0,
+            (_, false) => 2.0,
+            (_, true) => 3.0,
+        };
+        fit.component.motif.is_empty() && self.per_site() > usual
     }
 
-    fn sharing_votes(&self, sample: &Sample, groups: &Groups) -> Option<Sample> {
+    /// The sample in which each group of supporters shares one vote, and each stray has `strays_vote`.
+    fn sharing_votes(&self, sample: &Sample, groups: &Groups, strays_vote: f64) -> Option<Sample> {
         let mut thinned = (groups.sizes.len() < self.rows.len()).then(|| sample.clone())?;
+        thinned.weights_mut().iter_mut().for_each(|weight| *weight *= strays_vote);
         for (&row, &group) in self.rows.iter().zip(&groups.of_item) {
-            thinned.weights_mut()[row] /= f64::from(groups.sizes[group]);
-        }
-        // Where the supporters come with their Friedel mates, so do the strays.
-        if sample.pinned && sample.dimension() > 1 {
-            let vote = self.per_site().recip().max(0.5);
-            let strays = sample.rows_where(|row| self.labels.log_ratios()[row] <= 0.0);
-            strays.into_iter().for_each(|row| thinned.weights_mut()[row] *= vote);
+            thinned.weights_mut()[row] = sample.weights()[row] / f64::from(groups.sizes[group]);
         }
         Some(thinned)
     }
 
     /// The sample with the points of each site sharing one vote. `None` when no two share a site.
     pub fn thinned_by_site(&self, sample: &Sample) -> Option<Sample> {
-        self.sharing_votes(sample, &self.sites)
+        // Where the supporters come with their Friedel mates, so do the strays.
+        let has_mates = sample.pinned && sample.dimension() > 1;
+        self.sharing_votes(
+            sample,
+            &self.sites,
+            if has_mates { self.per_site().recip().max(0.5) } else { 1.0 },
+        )
     }
 
     /// The folded sample with tied points sharing one vote: the sites of one cell, which may be an echo of each
     /// other, and the images under a symmetry of the whole set. `None` when there are none, or it cannot matter.
     pub fn thinned_by_ties(&self, sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Sample> {
-        let mut keys: Vec<u64> = self.rows.iter().map(|&row| cell_key(sample, self.labels, row)).collect();
-        let is_tied = ties::join(&mut keys, &self.rows, self.labels, fit, prior);
-        if !is_tied && fit.component.motif.is_empty() {
+        let (mut votes, rows) = (Unions::new(sample.len()), &self.rows);
+        let distinct: Vec<usize> = self.sites.firsts().into_iter().map(|i| rows[i]).collect();
+        ties::join(&mut votes, &distinct, (self.folded, self.labels), fit, prior);
+        if fit.component.motif.is_empty() && distinct.iter().all(|&row| votes.root(row) == row) {
             return None;
         }
-        let mut cells = self.sharing_votes(&self.folded.sample, &Groups::new(keys.into_iter()))?;
+        let cells = Groups::new(rows.iter().map(|&row| cell_key(sample, self.labels, row)));
+        let firsts = cells.firsts();
+        rows.iter().zip(&cells.of_item).for_each(|(&row, &cell)| votes.join(row, rows[firsts[cell]]));
+        // A site was put where one of its points lies, so those points are one witness. The fullest cell has most of them.
+        let founder = |site: usize| {
+            let on_site = (0..rows.len()).filter(|&i| self.folded.site(rows[i]) == site);
+            on_site.max_by_key(|&i| (cells.sizes[cells.of_item[i]], cells.of_item[i])).map(|i| rows[i])
+        };
+        let founders: Vec<usize> = (0..fit.component.motif.len()).filter_map(founder).collect();
+        founders.iter().for_each(|&row| votes.join(row, founders[0]));
+        let groups = Groups::new(rows.iter().map(|&row| key([votes.root(row) as f64])));
+        // Whatever ties the supporters ties the strays as well.
+        let strays_vote = groups.sizes.len() as f64 / rows.len() as f64;
+        let mut cells = self.sharing_votes(&self.folded.sample, &groups, strays_vote)?;
         // Under this rival the sites are given, so a supporter pays nothing for which one it is on.
         self.rows.iter().for_each(|&row| cells.background_mut()[row] = sample.background()[row]);
         Some(cells)
