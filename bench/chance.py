@@ -4,7 +4,7 @@ from collections.abc import Callable
 from statistics import median
 
 import numpy as np
-from command import claimed, fit
+from command import Json, claimed, fit
 from numpy.random import Generator
 
 
@@ -25,6 +25,31 @@ def stripes(rng: Generator, count: int, n: int) -> np.ndarray:
     return points
 
 
+def blurred(rng: Generator, points: np.ndarray) -> np.ndarray:
+    return rng.normal(points, 10 ** rng.uniform(-6, -3))
+
+
+def mirrored(rng: Generator, count: int, n: int) -> np.ndarray:
+    half = rng.normal(size=(6 + count // 16, n))
+    return blurred(rng, np.vstack([half, -half]))
+
+
+def multiplets(rng: Generator, count: int, n: int) -> np.ndarray:
+    sources, offsets = rng.random((8 + count // 20, 1, n)), rng.normal(0, 0.05, (rng.integers(2, 6), n))
+    return blurred(rng, (sources + offsets).reshape(-1, n))
+
+
+def rosette(rng: Generator, count: int, _n: int) -> np.ndarray:
+    petal, order = rng.normal(size=(4 + count // 50, 2)) @ [1, 1j], rng.choice([3, 4, 5, 6, 8])
+    images = np.outer([petal, petal.conj()], np.exp(2j * np.pi * np.arange(order) / order)).ravel()
+    return blurred(rng, np.c_[images.real, images.imag])
+
+
+def table(rng: Generator, columns: np.ndarray) -> np.ndarray:
+    rows = rng.random(rng.integers(6, 16))
+    return blurred(rng, np.array([(x, y) for x in columns for y in rows]))
+
+
 CLOUDS: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
     "uniform": lambda rng, count, n: rng.random((count, n)),
     "Gaussian": lambda rng, count, n: rng.normal(size=(count, n)),
@@ -32,20 +57,31 @@ CLOUDS: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
     "clumps": clumps,
     "rings": rings,
     "stripes": stripes,
+    "mirror images": mirrored,
+    "echoes and multiplets": multiplets,
+    "rosettes": rosette,
+    "uneven rows and columns": lambda rng, count, n: table(rng, rng.random(rng.integers(6, 16))),
+    "uneven rows, even columns": lambda rng, count, n: table(rng, np.arange(rng.integers(6, 16)) / 12),
+    "wandering phase": lambda rng, count, n: rng.normal(1, 0.12, (100 + count, 1)).cumsum(axis=0),
 }
 
 
+def claims_a_cell(result: Json) -> bool:
+    """Stripes and even columns do have a period, so only a lattice with enough vectors is false."""
+    return any(len(found["basis"]) >= result["dimension"] for found in claimed(result))
+
+
 def report(seeds: int) -> None:
-    print("| No lattice | Claims | Median ms | Two threads, times as fast |\n|---|---|---|---|")
+    print("| No lattice | `fit` claims | Median ms | `find` claims | Median ms |\n|---|---|---|---|---|")
+    gains = []
     for name, draw in CLOUDS.items():
-        claims, one, two = 0, [], []
-        for seed in range(seeds):
-            rng = np.random.default_rng(seed)
-            points = draw(rng, round(10 ** rng.uniform(1, 3)), 1 + seed % 3)
-            result = fit(points)
-            claims += bool(claimed(result))
-            one.append(result["seconds"])
-            two.append(fit(points, threads=2)["seconds"])
-        print(
-            f"| {name} | {claims}/{seeds} | {1e3 * median(one):.0f} | {sum(one) / sum(two):.2f} |", flush=True
-        )
+        rngs = map(np.random.default_rng, range(seeds))
+        sets = [draw(rng, round(10 ** rng.uniform(1, 3)), 1 + seed % 3) for seed, rng in enumerate(rngs)]
+        cells = [name]
+        for verb in ("fit", "find"):
+            results = [fit(points, verb=verb) for points in sets]
+            cells.append(f"{sum(map(claims_a_cell, results))}/{seeds}")
+            cells.append(f"{1e3 * median(result['seconds'] for result in results):.0f}")
+        gains.append(fit(sets[0])["seconds"] / fit(sets[0], threads=2)["seconds"])
+        print(f"| {' | '.join(cells)} |", flush=True)
+    print(f"\nTwo threads are a median {median(gains):.1f} times as fast.")

@@ -31,10 +31,10 @@ def simulate(settings: str, seed: int) -> tuple[np.ndarray, list[Json]]:
         return points, json.loads(truth.read_text())["lattices"]
 
 
-def fit(points: np.ndarray | Path, flags: str = "", threads: int = 1) -> Json:
+def fit(points: np.ndarray | Path, flags: str = "", threads: int = 1, verb: str = "fit") -> Json:
     source, given = (points, None) if isinstance(points, Path) else ("-", as_text(points))
     options = ["--format", "json", "--timing", "--threads", threads, *flags.split()]
-    result: Json = json.loads(latfit("fit", source, *options, given=given))
+    result: Json = json.loads(latfit(verb, source, *options, given=given))
     return result
 
 

@@ -79,12 +79,12 @@ def planted(seeds: int) -> None:
 
 
 def measured(folder: Path) -> None:
-    """Each NAME.csv has its case in NAME.json, with the "flags" of its fit."""
+    """Each NAME.csv has its case in NAME.json, with the "flags" of its fit, unless it "needs_find"."""
     tallies: dict[int, Tally] = defaultdict(Tally)
     for file in sorted(folder.glob("*.json")):
         case, table = json.loads(file.read_text()), file.with_suffix(".csv")
-        if cells := case["bases"]:
-            points = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2)[:, : len(cells[0])]
+        if (cells := case["bases"]) and not case.get("needs_find"):
+            points = np.genfromtxt(table, delimiter=",", skip_header=1, ndmin=2)[:, : len(cells[0])]
             tallies[len(cells[0])].add(points, case, fit(table, case["flags"]))
     print_heading("Measured")
     for dimension, tally in sorted(tallies.items()):
