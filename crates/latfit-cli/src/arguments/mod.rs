@@ -113,7 +113,7 @@ fn fit() -> Command {
 
 fn score() -> Command {
     let command = Command::new("score").about("Judge a lattice that you already have").args([
-        file(),
+        file().help("The points, or - for standard input"),
         numeric("origin", "X,Y", "A point of the lattice").required(true),
         numeric("basis", "B11,B12;B21,B22", "Its basis, one vector per row").required(true),
     ]);

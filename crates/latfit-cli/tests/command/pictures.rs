@@ -64,3 +64,13 @@ fn a_stack_is_a_batch_that_resumes() {
     folder.run("batch stack.npy --image --output out --resume").text();
     assert_eq!(folder.read("out"), whole);
 }
+
+#[test]
+fn an_atom_is_one_spot_under_fit_too() {
+    let folder = Folder::new();
+    folder.write("atoms.png", ATOMS);
+    let [plain, rich] = ["fit", "find"].map(|verb| {
+        folder.run(&format!("{verb} atoms.png --format json")).json()["points"].as_f64().unwrap()
+    });
+    assert!((plain / rich - 1.0).abs() < 0.03, "{plain} {rich}");
+}

@@ -7,7 +7,7 @@ mod profile;
 mod second_look;
 mod window;
 
-use field::{Field, Member};
+use field::{Field, Member, Model};
 pub use second_look::SecondLook;
 use window::{Blob, Precision};
 
@@ -54,7 +54,19 @@ pub fn measure<'a>(tones: &'a [Tone<'a>], list: &List) -> (Vec<Spot>, SecondLook
         let look = SecondLook::for_corners(tone, spacing, &spots);
         return (spots, look);
     }
-    let mut field = Field::new(calibrate::calibrate(tones, list, &positions), &positions);
+    let mut field = fitted(calibrate::calibrate(tones, list, &positions), &positions);
+    let resolved = field.resolved();
+    if resolved.len() < positions.len() {
+        field = fitted(field.model, &resolved);
+    }
+    let usual_misfit = median(field.members.iter().filter_map(|member| Some(member.precision?.misfit)));
+    let whole = field.members.iter().filter(|member| field.is_whole(&member.blob, member.coverage));
+    let spots = whole.map(|member| field.spot(&member.blob, member.precision, usual_misfit)).collect();
+    (spots, SecondLook::Blobs { field: Box::new(field), usual_misfit, least_height: f64::INFINITY })
+}
+
+fn fitted<'a>(model: Model<'a>, positions: &[Point]) -> Field<'a> {
+    let mut field = Field::new(model, positions);
     for sweep in 0..MOST_SWEEPS {
         for number in 0..positions.len() {
             let Member { is_settled, precision, .. } = field.members[number];
@@ -64,13 +76,20 @@ pub fn measure<'a>(tones: &'a [Tone<'a>], list: &List) -> (Vec<Spot>, SecondLook
             }
         }
     }
-    let usual_misfit = median(field.members.iter().filter_map(|member| Some(member.precision?.misfit)));
-    let whole = field.members.iter().filter(|member| field.is_whole(&member.blob, member.coverage));
-    let spots = whole.map(|member| field.spot(&member.blob, member.precision, usual_misfit)).collect();
-    (spots, SecondLook::Blobs { field: Box::new(field), usual_misfit, least_height: f64::INFINITY })
+    field
 }
 
 impl Field<'_> {
+    /// The starts that have no brighter one within the spots' radius. Noise can give one spot several peaks.
+    fn resolved(&self) -> Vec<Point> {
+        let (mut near, rank) = (Vec::new(), |number: usize| (self.members[number].blob.height.abs(), number));
+        let is_brightest = |&number: &usize| {
+            self.neighbours.within(self.members[number].start, self.model.radius, &mut near);
+            near.iter().all(|other| rank(other.number) <= rank(number))
+        };
+        (0..self.members.len()).filter(is_brightest).map(|number| self.members[number].start).collect()
+    }
+
     fn is_whole(&self, blob: &Blob, coverage: f64) -> bool {
         let depth = self.model.tone.image.depth(blob.centre);
         depth > CLEARANCE * blob.radius.max(self.model.radius) && coverage > LEAST_COVERAGE

@@ -31,13 +31,9 @@ fn measure(points: &[f64], n: usize, keep: impl Fn(usize) -> bool) -> f64 {
     if n == 1 || low[0] > high[0] {
         return (high[0] - low[0]).max(0.0);
     }
-    let farthest = |from: &[f64]| {
-        let squares = kept().map(|point| (square_distance(point, &from[..n]), point));
-        squares.fold((-1.0, &points[..n]), |best, next| if next.0 > best.0 { next } else { best })
-    };
     let centre: Vector = low.iter().zip(&high).map(|(low, high)| low + (high - low) / 2.0).collect();
-    let (square_radius, end) = farthest(&centre);
-    let best = farthest(end).0;
+    let (square_radius, end) = farthest(n, &centre, kept());
+    let best = farthest(n, end, kept()).0;
     // Both ends of a longer pair are at least this far from the centre.
     let least = (best.sqrt() - square_radius.sqrt()).max(0.0).powi(2) * (1.0 - TIE);
     let mut rim = Vec::new();
@@ -64,6 +60,19 @@ fn bounds<'a>(n: usize, points: impl Iterator<Item = &'a [f64]>) -> (Vector, Vec
         }
     }
     corners
+}
+
+/// The point that is farthest from a place, and the square of its distance.
+#[inline(always)]
+fn farthest<'a>(n: usize, from: &[f64], points: impl Iterator<Item = &'a [f64]>) -> (f64, &'a [f64]) {
+    let (from, mut best): (_, (f64, &[f64])) = (&from[..n], (-1.0, &[]));
+    for point in points {
+        let square = (0..n).map(|j| (point[j] - from[j]).powi(2)).sum();
+        if square > best.0 {
+            best = (square, point);
+        }
+    }
+    best
 }
 
 /// A run of points, in a k-d tree.

@@ -95,10 +95,25 @@ fn weakest_site(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<(usize, boo
             |other: &Site| density.square_length(&wrapped(&difference(&motif[site].place, &other.place)));
         (members[site].len() as f64) < LEAST_FILLING * fullest.len() as f64
             || motif[..site].iter().any(|other| gap(other) < LEAST_SEPARATION.powi(2))
+            || prior.equal_sites
+                && is_seldom_filled(members[site].len(), fullest.len(), &motif[site], &density)
             || super::region::lie_outside(sample, &members[site], fullest, prior)
     };
     let unsound = (1..motif.len()).rev().find(is_unsound);
     Some((unsound.or((1..motif.len()).min_by_key(|&site| members[site].len()))?, unsound.is_some()))
+}
+
+/// Whether a site has a few points only, at a simple fraction of the cell. The other fractions may then be empty by
+/// chance, as the orbits between those of most transits are.
+fn is_seldom_filled(held: usize, fullest: usize, site: &Site, density: &Density) -> bool {
+    /// So many points avoid two sites of three by chance in one set of thousands.
+    const ENOUGH: usize = 8;
+    const MOST_PARTS: u8 = 6;
+    let is_whole = |parts: f64| {
+        let gap: Vector = site.place.iter().map(|x| x - nearest_whole(x * parts) / parts).collect();
+        density.square_length(&gap) < inlier_radius(gap.len())
+    };
+    held < ENOUGH && 2 * held < fullest && (2..=MOST_PARTS).map(f64::from).any(is_whole)
 }
 
 fn without_site(component: &Component, site: usize) -> Component {

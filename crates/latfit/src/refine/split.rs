@@ -28,7 +28,8 @@ pub(crate) fn sublattice(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fi
     let (_, labels) =
         fit.labels(sample, prior).filter(|_| fit.component.motif.is_empty() && fit.occupancy() < FULL)?;
     let (inliers, free) = (labels.inliers(), 2.0 * sample.free_points() as f64);
-    let count = inliers.len() as f64;
+    // The shares were measured on a sample, and are no surer than that.
+    let count = inliers.len().min(sublattices::SAMPLE) as f64;
     let surprise = |found: &Sublattice| excess(found.kept * count - free, count, found.index().recip());
     let found = sublattices::fullest(&labels, &inliers, sample.pinned, MANY_TRIALS);
     let best = found

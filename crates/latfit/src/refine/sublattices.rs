@@ -8,7 +8,7 @@ use crate::numeric::matrix::{Matrix, Vector, add_scaled, difference, dot};
 use crate::numeric::reduction::reduce_basis;
 
 /// Enough inliers to tell a share of two thirds from one of a half, and few enough to count in a byte.
-const SAMPLE: usize = 128;
+pub(super) const SAMPLE: usize = 128;
 /// All sublattices of a prime index are counted when the prime to the power n is at most this.
 const MOST_CLASSES: usize = 27;
 /// Through a known origin in space, so are those up to this index, at which the lattices of twins often coincide.

@@ -50,8 +50,9 @@ fn warning(beyond: &Beyond) -> Option<String> {
     match beyond {
         Beyond::Rhythm(rhythm) => {
             let period = rhythm.found.period();
+            let period: f64 = format!("{period:.4e}").parse().unwrap_or(period);
             Some(format!(
-                "The events come at a steady rate, one every {period:.4e}, which this lattice does not count."
+                "The events come at a steady rate, with a period of {period:?}, which this lattice does not count."
             ))
         }
         Beyond::HigherRank(order) => {

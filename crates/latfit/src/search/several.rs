@@ -216,7 +216,10 @@ impl Several<'_, '_> {
         if rest.len() <= 2 * rest.free_points() {
             return Ok(None);
         }
-        for (prior, rounds, is_alike) in [(&alike, rounds[0], true), (&blind, rounds[1], false)] {
+        // Among so few points, a lattice with another cell could not be worth telling.
+        let is_hopeless = !self.is_expected && (rest.len() as f64) < MINOR * first.moments.inliers;
+        let searches = [(&alike, rounds[0], true), (&blind, rounds[1], false)];
+        for (prior, rounds, is_alike) in searches.into_iter().take(if is_hopeless { 1 } else { 2 }) {
             for found in self.searcher.search(rest, prior, Goal::AnyWithin(rounds), &[])?.candidates {
                 let Some(verdict) = found.verdict.as_piece_of(parent) else { continue };
                 if !self.is_expected && !is_worth_telling(first, &found, is_alike, parent.is_some()) {

@@ -9,6 +9,7 @@ use crate::evidence::{Candidate, DECISIVE, Fit, Verdict};
 use crate::model::module::Module;
 use crate::numeric::matrix::{Matrix, norm};
 use crate::options::MAX_EXTRA_RANK;
+use crate::refine::signs;
 use crate::search::higher_rank::best_module;
 use crate::search::rank_signs::{main_lattice, may_be_approximant};
 
@@ -112,8 +113,18 @@ fn is_due(view: &View, options: &Options) -> bool {
                 && (best.fit.component.region.is_none() || !options.find) =>
         {
             // The sums of a module tie its points, so the judge disbelieves its better approximants.
-            view.found.candidates.iter().any(|rival| rival.fit.score > best.fit.score + DECISIVE)
-                || may_be_approximant(&view.sample, &best.fit, &view.prior, options.reciprocal)
+            let has_sign =
+                view.found.candidates.iter().any(|rival| rival.fit.score > best.fit.score + DECISIVE)
+                    || may_be_approximant(&view.sample, &best.fit, &view.prior, options.reciprocal);
+            // Under `fit` only a note is at stake, and a distortion earns its own.
+            let is_distorted = || {
+                let labelled =
+                    best.fit.labels(&view.sample, &view.prior).filter(|_| best.fit.component.warp.is_none());
+                labelled.is_some_and(|(folded, labels)| {
+                    signs::smooth_share(&folded.sample, &labels, &best.fit, &view.prior).is_some()
+                })
+            };
+            has_sign && (options.find || !is_distorted())
         }
         Some(_) => true,
         None => options.find && view.frame.slab.is_empty(),

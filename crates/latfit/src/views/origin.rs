@@ -32,7 +32,11 @@ pub(crate) fn with_free_origin<'a>(study: &mut Study, view: View<'a>) -> Result<
             fit.labels(&view.sample, &view.prior)
                 .is_some_and(|(_, labels)| signs::misses_origin(&labels, fit))
         };
-        best.verdict.is_decisive() && (is_sharp || view.sample.len() > MANY_POINTS) && !misses()
+        // A warp, or a site that stays empty, can bridge the way from a wrong origin to the points.
+        best.verdict.is_decisive()
+            && fit.component.is_plain()
+            && (is_sharp || view.sample.len() > MANY_POINTS)
+            && !misses()
     };
     if view.claim().filter(is_sound).is_some() {
         return Ok(view);

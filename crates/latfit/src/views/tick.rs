@@ -64,7 +64,9 @@ fn search_above<'a>(
     starts: &[Component],
 ) -> Result<View<'a>> {
     let steps = tick.lattice().reduced_basis().unwrap_or_else(|| view.prior.steps.clone());
-    let above = view.with_prior(Prior { steps, coarse_steps: None, ..view.prior.clone() });
+    // A coarser grid above a clock may be the period that is sought. Above pixels it is that of the smallest blobs.
+    let coarse_steps = view.prior.coarse_steps.clone().filter(|_| view.sample.dimension() > 1);
+    let above = view.with_prior(Prior { steps, coarse_steps, ..view.prior.clone() });
     study.search(View { tick: Some(Tick::Below(Box::new(tick))), ..above }, goal, starts)
 }
 
@@ -73,12 +75,12 @@ fn excluded_by_bound(study: &mut Study, view: &View, best: &Fit) -> Result<Optio
     if view.prior.min_spacing.is_none() || study.options.reciprocal || best.lattice().share > NEARLY_ALL {
         return Ok(None);
     }
-    let unbounded = Prior { min_spacing: None, ..view.prior.clone() };
+    let unbounded = Prior { min_spacing: None, max_sites: 1, ..view.prior.clone() };
     let found = study.searcher.search(
         &view.sample,
         &unbounded,
         Goal::BestWithin(ROUNDS[1]),
-        std::slice::from_ref(&best.component),
+        &[Component { motif: Vec::new(), ..best.component.clone() }],
     )?;
     let is_excluded = |fit: &Fit| fit.lattice().basis().is_some_and(|basis| !view.prior.long_enough(&basis));
     let finer = found.candidates.into_iter().next().filter(|finer| finer.verdict.is_decisive());

@@ -153,3 +153,42 @@ fn two_fill_values_do_no_harm_in_any_rows() {
         assert_eq!(fit(&points(2, values)).best().map(|best| best.inliers), Some(34), "{first} {second}");
     }
 }
+
+#[test]
+fn no_warp_or_site_is_invented_to_reach_a_wrong_origin() {
+    let grid = points(2, block(&mut Rng::with_seed(0), [2.3, 1.6], 0.2, 18, 0.04));
+    let result = latfit::find(&grid, &through_zero(2)).unwrap();
+    let best = result.best().unwrap();
+    assert!(best.warp.is_none() && (volume(best) - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn centroids_of_a_few_pixels_hold_no_lattice_above_their_common_grid() {
+    let mut rng = Rng::with_seed(0);
+    let centroid = |_| {
+        let area = rng.u8(1..8);
+        [0, 1].map(|_| {
+            f64::from(rng.u16(..1000)) + (f64::from(rng.u8(..area)) / f64::from(area) * 1e4).round() / 1e4
+        })
+    };
+    let result = latfit::find(&points(2, (0..400).flat_map(centroid)), &Default::default()).unwrap();
+    assert!(!result.found());
+}
+
+#[test]
+fn a_large_grid_among_strays_is_not_split_into_its_cosets() {
+    let planted = plant(0, |s| (s.count, s.occupancy, s.outliers) = (20_000, 0.6, 0.1));
+    let result = latfit::find(&planted.points, &latfit::Options::default().with_explain(true)).unwrap();
+    assert!(is_right(&planted, &result));
+    assert!(result.compared.iter().all(|one| !one.description.contains("lattices")));
+}
+
+#[test]
+fn a_few_transits_on_one_other_orbit_of_four_make_no_second_site() {
+    let mut rng = Rng::with_seed(0);
+    let often = [3, 17, 70, 71, 73, 74, 76, 78, 79, 81, 82, 84, 86, 87, 88, 140, 190].map(|n| 4 * n);
+    let orbits = often.into_iter().chain([29, 55, 102, 161, 177].map(|n| 4 * n + 1));
+    let times = points(1, orbits.map(|orbit| 2.7 * (f64::from(orbit) + 0.0013 * normal(&mut rng))));
+    let result = latfit::find(&times, &Default::default()).unwrap();
+    assert!((volume(result.best().unwrap()) - 2.7).abs() < 1e-3);
+}

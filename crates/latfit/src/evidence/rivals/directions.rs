@@ -22,6 +22,8 @@ const ORDINARY_ASPECT: f64 = 2.0;
 const MORE_POINTS: f64 = 1.1;
 /// Those of a table hold this share of all the points.
 const MOST_POINTS: f64 = 0.7;
+/// Among fewer points, three that share a layer by chance in one of so many directions would count for too much.
+const FEWEST_FOR_DIAGONALS: usize = 16;
 
 /// What the directions of a fit earn, one by one.
 pub(crate) struct Directions {
@@ -49,7 +51,9 @@ pub(in crate::evidence) fn weigh(
     let thinnest = 0..if may_be_table { n } else { 1 };
     let mut others = Vec::from_iter(thinnest.filter(is_new).map(|j| (thin.clone(), j)));
     // The rows of a table may also run along the cell's diagonals.
-    let has_diagonals = n <= 3 && (may_be_table || !sample.pinned && !fit.component.motif.is_empty());
+    let has_diagonals = n <= 3
+        && rows.len() >= FEWEST_FOR_DIAGONALS
+        && (may_be_table || !sample.pinned && !fit.component.motif.is_empty());
     for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|_| has_diagonals) {
         for sign in [-1.0, 1.0] {
             let mut setting = Matrix::identity(n);

@@ -12,6 +12,8 @@ use crate::numeric::matrix::dot;
 
 /// The rows of a table hold more points than this each.
 const FULL_ROW: f64 = 2.8;
+/// It has no more than this many times as many rows as points in a row. More are the layers of a sparse lattice.
+const LONGEST_TABLE: f64 = 9.0;
 /// Residuals repeat when under this share of their variance lies within the rows.
 const WITHIN_ROWS: f64 = 0.25;
 /// That variance is known once this share of the points is not the first in its row.
@@ -93,7 +95,10 @@ impl Rows {
 
     /// Where the other directions hold the strays too, those may be the table's other rows.
     pub fn are_rival(&self, others_hold_strays: bool) -> bool {
-        self.are_tied || !self.pinned && self.per_row > FULL_ROW && (self.are_suspect || others_hold_strays)
+        self.are_tied
+            || !self.pinned
+                && self.per_row > FULL_ROW.max(self.count / LONGEST_TABLE)
+                && (self.are_suspect || others_hold_strays)
     }
 
     /// The evidence that the rows keep to the lattice's layers, whose phase has this variance.

@@ -154,9 +154,10 @@ impl Block {
             let expected = LazyCell::new(|| by_chance.max(nearby()));
             if is_too_common(by_chance) && is_too_common(*expected) {
                 tie(class);
-            } else if sign < 0 && !self.is_sharp {
+            } else if !self.is_sharp {
                 self.exact_groups(
                     class,
+                    sign,
                     |agreeing, chance| {
                         let is_too_exact = |pairs: f64| {
                             excess(agreeing, trials, chance * pairs.min(others) / trials) > least
@@ -169,18 +170,21 @@ impl Block {
         }
     }
 
-    /// Calls `tie` with the pairs of one step whose residuals differ alike, far more exactly than noise would.
+    /// Calls `tie` with the pairs of one class whose residuals agree far more exactly than noise would.
     /// `is_surprise` takes the number that agree with one of them, and the chance that any one does.
     fn exact_groups(
         &self,
         class: &[Pair],
+        sign: i64,
         is_surprise: impl Fn(f64, f64) -> bool,
         tie: &mut impl FnMut(&[Pair]),
     ) {
         /// A unit normal lies within t of zero with a chance of this times t.
         const DENSITY: f64 = 0.8;
         let miss = |pair: &Pair| {
-            difference(&self.residuals[usize::from(pair.ends[0])], &self.residuals[usize::from(pair.ends[1])])
+            let mut miss = self.residuals[usize::from(pair.ends[0])].clone();
+            add_scaled(&mut miss, sign as f64, &self.residuals[usize::from(pair.ends[1])]);
+            miss
         };
         let mut misses: Vec<(Vector, Pair)> = class.iter().map(|pair| (miss(pair), *pair)).collect();
         misses.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
