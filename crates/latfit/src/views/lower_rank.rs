@@ -98,6 +98,9 @@ fn layers(view: &View, wanted: Option<usize>) -> Vec<Fit> {
 fn layered_view<'a>(study: &mut Study, view: &View<'a>, layers: &Fit) -> Result<Option<View<'a>>> {
     /// The layers are known, so only their neighbours are left to try.
     const ROUNDS: usize = 2;
+    /// Layers that nobody asked for pay so many nats. A direction can be chosen to put each echo or mirror image in the
+    /// layer of its source, and the view across the layers no longer shows that tie.
+    const UNASKED: f64 = 9.0;
     let lattice = layers.lattice();
     let Some(root) = lattice.duals.gram().cholesky() else { return Ok(None) };
     let mut other = on_axes(study, view, &root.lower_inverse().times(&lattice.duals), Vec::new());
@@ -110,5 +113,7 @@ fn layered_view<'a>(study: &mut Study, view: &View<'a>, layers: &Fit) -> Result<
         * dot(lattice.duals.row(0), lattice.duals.row(0)))
     .sqrt();
     let direction = charges::parameter(lattice.widest_deviation() / cells, 1.0);
-    Ok(Some(other.charged((rank * free) as f64 * direction)))
+    Ok(Some(other.charged(
+        (rank * free) as f64 * direction + if study.options.rank.is_some() { 0.0 } else { UNASKED },
+    )))
 }

@@ -132,3 +132,15 @@ fn a_flat_grid_gets_no_third_vector_from_its_thinness() {
         assert!(claimed(&result).is_empty(), "{seed}");
     }
 }
+
+#[test]
+fn a_few_echoes_make_no_layers() {
+    let is_claimed = |&seed: &u64| {
+        let mut rng = Rng::with_seed(seed);
+        let (sources, echo) = (cloud(&mut rng, 2, 12, 1.0).concat(), cloud(&mut rng, 2, 1, 0.3).concat());
+        let echoes = sources.iter().enumerate().map(|(i, x)| x + echo[i % 2] + 1e-5 * normal(&mut rng));
+        found(2, echoes.chain(sources.iter().copied())).found()
+    };
+    let claims = Vec::from_iter((0..60).filter(is_claimed));
+    assert!(claims.len() <= 1, "{claims:?}");
+}
