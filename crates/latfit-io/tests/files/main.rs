@@ -14,6 +14,7 @@ mod programs;
 mod refusals;
 mod round_trip;
 mod rows;
+mod structures;
 
 use latfit_io::{Dataset, ReadOptions, read_bytes};
 

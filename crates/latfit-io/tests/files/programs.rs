@@ -6,10 +6,10 @@ use latfit_io::{Group, read_groups_bytes};
 
 use crate::{assert_noted, assert_reads, assert_refused, options, read, read_with, rows};
 
-const SPACE: [[f64; 3]; 2] = [[1.5, 2.0, 3.0], [4.0, 5.5, 7.0]];
-const PLANE: [[f64; 2]; 3] = [[1.5, 7.0], [2.5, 3.0], [4.0, 1.25]];
+pub const SPACE: [[f64; 3]; 2] = [[1.5, 2.0, 3.0], [4.0, 5.5, 7.0]];
+pub const PLANE: [[f64; 2]; 3] = [[1.5, 7.0], [2.5, 3.0], [4.0, 1.25]];
 
-fn frames(text: &str) -> Vec<Vec<Vec<f64>>> {
+pub fn frames(text: &str) -> Vec<Vec<Vec<f64>>> {
     let groups = read_groups_bytes(text, "run", "frame", &Default::default()).unwrap();
     groups.into_iter().map(Group::read).map(|frame| rows(&frame.unwrap())).collect()
 }

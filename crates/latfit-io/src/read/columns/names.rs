@@ -29,7 +29,7 @@ const UNITS: &str = "m cm mm um µm μm nm pm km å Å a ang angstrom angstroms 
     hz khz mhz ghz thz ev kev mev v mv g kg k c °c % au a.u. arb counts unit units metre metres meter meters";
 /// Words that may go with x, y or z in the name of a position.
 const POSITION_WORDS: &str = "pos position positions coord coords coordinate coordinates center centre centroid location loc \
-    image area shape point peak spot atom track";
+    image area shape point peak spot atom track site cartn rln";
 const UNCERTAINTY_WORDS: &str =
     "sigma σ sig err error errors uncertainty unc std stdev stddev sd esd se stderr weight";
 const ROW_NUMBERS: &str = "id idx index row no no. nr # number label unnamed:0";

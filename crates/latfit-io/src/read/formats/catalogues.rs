@@ -1,4 +1,4 @@
-//! Astronomers' catalogues: IPAC tables, the machine-readable ones of journals, and SExtractor's.
+//! Astronomers' catalogues: IPAC and ECSV tables, the machine-readable ones of journals, and SExtractor's.
 
 use super::instruments::HEADING_LINES;
 use crate::read::cell::Kind;
@@ -98,6 +98,23 @@ impl Field<'_> {
         words.next()?[1..].parse::<f64>().ok()?;
         Some(Field { first, last, unit: words.next()?, name: words.next()? })
     }
+}
+
+/// The unit of each column, from the comments above an ECSV table. Other texts have none.
+pub(super) fn ecsv_units(text: &str) -> Vec<String> {
+    let comments =
+        lines(text).map_while(|line| line.strip_prefix('#').filter(|_| text.starts_with("# %ECSV")));
+    let entries = comments.skip_while(|line| line.trim() != "datatype:").skip(1);
+    let mut units = Vec::new();
+    // Each column starts with a dash, and its keys follow in braces or on indented lines.
+    for line in entries.take_while(|line| line.starts_with(" - ") || line.starts_with("   ")) {
+        units.extend(line.starts_with(" - ").then(String::new));
+        let stated = line[3..].split(['{', ',', '}']).find_map(|key| key.trim().strip_prefix("unit:"));
+        if let Some((unit, stated)) = units.last_mut().filter(|unit| unit.is_empty()).zip(stated) {
+            *unit = stated.trim_matches([' ', '\'', '"']).into();
+        }
+    }
+    units
 }
 
 /// What the comments above a SExtractor catalogue say about its columns.

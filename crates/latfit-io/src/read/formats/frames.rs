@@ -1,8 +1,14 @@
 //! The frames of a simulation as one table, whose column `frame` splits it again.
 
 use crate::read::error::{ReadError, Result};
+use crate::read::number::is_digits;
 use crate::read::table::Table;
 use crate::read::table::source::{Cells, Source};
+
+/// The number of atoms, if this line holds nothing else.
+pub(super) fn count(line: &str) -> Option<usize> {
+    Some(line.trim()).filter(|line| is_digits(line))?.parse().ok()
+}
 
 /// Gathers rows under the column names of the first frame.
 #[derive(Default)]

@@ -1,4 +1,4 @@
-//! Pasted Python or JSON lists of numbers or points.
+//! Pasted Python, R or JSON lists of numbers or points.
 
 use super::literal::{self, Node, Value};
 use crate::read::error::{ReadError, Result, listed};
@@ -19,9 +19,11 @@ pub(super) fn find(text: &str, start: Place) -> Option<Place> {
         (rest, line) = (first_line(rest).1, line + 1);
     }
     let is_name = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
+    // R assigns with an arrow.
+    rest = rest.trim_start_matches(is_name).trim_start_matches(' ').strip_prefix("<-").unwrap_or(rest);
     let assigned = rest.trim_start().trim_start_matches(is_name).trim_start().strip_prefix('=');
     let value = assigned.unwrap_or(rest).trim_start();
-    let opens = value.starts_with(['[', '(', '{']) || {
+    let opens = value.starts_with(['[', '(', '{']) || value.starts_with("c(") || {
         let after_name = value.trim_start_matches(is_name);
         after_name.strip_prefix('(').is_some_and(|inside| inside.trim_start().starts_with(['[', '(']))
     };

@@ -146,6 +146,10 @@ impl<'a> Parser<'a> {
         let name = function.rsplit('.').next().unwrap_or("").trim_end_matches(|c: char| c.is_ascii_digit());
         let line = self.line;
         match self.value(depth + 1)?.value {
+            // R's `c` would join inner lists into one.
+            Value::List(items) if function == "c" && items.iter().all(|item| item.scalar().is_some()) => {
+                Ok(Node { line, value: Value::List(items) })
+            }
             Value::List(mut arguments) if arguments.len() == 1 && WRAPPERS.contains(&name) => {
                 Ok(arguments.remove(0))
             }

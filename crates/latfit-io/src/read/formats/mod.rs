@@ -7,18 +7,23 @@ mod lammps;
 mod lammps_box;
 mod lists;
 mod literal;
+mod meshes;
+mod molecules;
 pub(crate) mod npy;
-mod obj;
 mod ply;
 mod r;
+mod regions;
 mod serials;
+mod star;
 mod tim;
+mod vasp;
 mod xlsx;
 mod xyz;
 
 use super::diffraction;
 use super::error::{ReadError, Result};
 use super::load::{GZIP_MAGIC, check_lines, check_size, unpack};
+use super::number::is_digits;
 use super::options::ReadOptions;
 use super::table::Table;
 use super::text::{self, decode::decode};
@@ -62,6 +67,9 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
     if bytes.starts_with(npy::MAGIC) {
         return npy::read(bytes);
     }
+    if meshes::is_binary(&bytes) {
+        return Err(ReadError::new("this is a binary VTK or PCD file; save it as ASCII or as PLY"));
+    }
     if ply::is_ply(&bytes) {
         return ply::read(bytes);
     }
@@ -75,6 +83,8 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
     let text = decode(bytes, options.encoding.as_deref(), &mut notes)?;
     check_lines(&text)?;
     let start = text::after_lines(&text, options.skip_lines);
+    // Columns that are given by number are those between the blanks.
+    let counts_columns = options.columns.iter().any(|column| is_digits(column));
     let mut table = if let Some(table) = diffraction::read(&text, name, options) {
         table?
     } else if instruments::is_p4p(&text) {
@@ -92,7 +102,17 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
         lammps::read(&text, start, group.is_some())?
     } else if lammps::is_data_file(&text, start) {
         lammps::read_data_file(&text, start)?
-    } else if let Some(table) = obj::read(&text, start, name) {
+    } else if let Some(table) = meshes::read(&text, start, name) {
+        table?
+    } else if !counts_columns && molecules::is_pdb(&text, start) {
+        molecules::read_pdb(&text, start, group.is_some())?
+    } else if molecules::is_gro(&text, start) {
+        molecules::read_gro(&text, start, group.is_some())?
+    } else if let Some(table) = vasp::read(&text, start, group.is_some()) {
+        table?
+    } else if let Some(table) = star::read(&text, start, !options.columns.is_empty()) {
+        table?
+    } else if let Some(table) = regions::read(&text, start) {
         table
     } else if xyz::is_xyz(&text, start, name) {
         xyz::read(&text, start, group.is_some())?
@@ -107,7 +127,11 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, options: &ReadOptions, group: Opt
     } else if let Some(list) = lists::find(&text, start) {
         lists::read(&text, list)?
     } else {
+        let units = catalogues::ecsv_units(&text);
         let mut table = text::read(text, options, &wanted)?;
+        if units.len() == table.width {
+            table.units = units;
+        }
         if wanted.is_empty() && !options.reciprocal {
             xyz::name_position(&mut table, name);
         }

@@ -1,7 +1,7 @@
 //! Atoms in the XYZ format, plain or extended: a count, a comment and the atoms, for each frame.
 //! Point clouds have the same ending, and no heading.
 
-use super::frames::Frames;
+use super::frames::{Frames, count};
 use crate::read::cell::Kind;
 use crate::read::error::{ReadError, Result, shown};
 use crate::read::number::{is_digits, rough_value};
@@ -13,11 +13,6 @@ use crate::read::text::split::lines;
 
 /// No property has more components than this. The bound keeps a false count from filling the memory.
 const MOST_COMPONENTS: usize = 1000;
-
-/// The number of atoms, if this line starts a frame.
-fn count(line: &str) -> Option<usize> {
-    Some(line.trim()).filter(|line| is_digits(line))?.parse().ok()
-}
 
 fn is_filled(line: &&str) -> bool {
     !line.trim().is_empty()
