@@ -224,7 +224,8 @@ fn by_means(witnesses: &Witnesses, fit: &Fit, prior: &Prior) -> Option<Verdict> 
     let with_noise = |halvings: i32| {
         let noise = fit.lattice().noise.scaled(0.25f64.powi(halvings));
         let lattice = Lattice { noise, shaped_noise: false, ..unbiased.clone() };
-        recounted(Scene { straight: &means, measured: None, share: 1.0 }, &lattice.into(), prior)
+        // Two layers of means lie on any spacing that was fitted to them, so they never pass for holding all the points.
+        recounted(Scene { straight: &means, measured: None, share: 0.0 }, &lattice.into(), prior)
     };
     best((1..=1 + witnesses.per_site().log(4.0) as i32).map_while(with_noise))
 }

@@ -128,3 +128,17 @@ fn a_weak_direction_caps_the_evidence_and_a_charge_lowers_it() {
     assert!(sure.is_decisive() && !sure.charged(46.0).is_significant());
     assert!(sure.standing() > sure.charged(1.0).standing());
 }
+
+#[test]
+fn a_long_shear_does_not_hide_the_rows_of_a_table() {
+    let mut rng = Rng::with_seed(0);
+    let rows = Vec::from_iter((0..13).map(|_| f64::from(rng.u16(..7000)) + 0.08 * normal(&mut rng)));
+    let sample =
+        measured(rows.iter().flat_map(|&y| (0..7).map(move |x| [1000.0 * f64::from(x), y])), 0.02, 0, false);
+    let lattice = Lattice {
+        duals: Matrix::from_rows(&[[0.001, 0.0], [0.9, 1.0]]),
+        noise: Matrix::from_rows(&[[4e-10, 0.0], [0.0, 0.007]]),
+        ..cubic(2, 1.0, 0.02)
+    };
+    assert!(verdict(&sample, lattice).is_partial());
+}

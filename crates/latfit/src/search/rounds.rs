@@ -10,7 +10,7 @@ use crate::evidence::{Candidate, Fit};
 use crate::model::{Component, Prior};
 use crate::numeric::parallel::Workers;
 use crate::propose::subsets;
-use crate::refine::refiner;
+use crate::refine::{coarser, refiner};
 use crate::{Effort, Result};
 
 /// Each patch has this many times the points of the last, and so bears half the share of inliers.
@@ -74,8 +74,9 @@ impl Searcher<'_> {
         };
         if sample.len() > sample.free_points() {
             for start in starts {
+                let fit = refiner::fit(sample, start.loosened(2.0), prior, refiner::FULL_STEPS);
                 search.consider_fit(
-                    refiner::fit(sample, start.loosened(2.0), prior, refiner::FULL_STEPS),
+                    fit.map(|fit| coarser::coarsest(sample, fit, prior)),
                     sample,
                     "an earlier fit",
                 );

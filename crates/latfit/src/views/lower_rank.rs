@@ -4,6 +4,7 @@ use super::{Study, View};
 use crate::Result;
 use crate::data::frame::Frame;
 use crate::data::sample::Sample;
+use crate::evidence::rivals::ties;
 use crate::evidence::{Fit, charges};
 use crate::model::{Component, Lattice, Prior};
 use crate::numeric::matrix::{Matrix, dot, norm};
@@ -98,13 +99,16 @@ fn layers(view: &View, wanted: Option<usize>) -> Vec<Fit> {
 fn layered_view<'a>(study: &mut Study, view: &View<'a>, layers: &Fit) -> Result<Option<View<'a>>> {
     /// The layers are known, so only their neighbours are left to try.
     const ROUNDS: usize = 2;
-    /// Layers that nobody asked for pay so many nats. A direction can be chosen to put each echo or mirror image in the
-    /// layer of its source, and the view across the layers no longer shows that tie.
-    const UNASKED: f64 = 9.0;
     let lattice = layers.lattice();
     let Some(root) = lattice.duals.gram().cholesky() else { return Ok(None) };
     let mut other = on_axes(study, view, &root.lower_inverse().times(&lattice.duals), Vec::new());
     (other.prior.max_sites, other.prior.has_places) = (1, false);
+    // An echo or a mirror image is no second witness.
+    if let Some(images) = ties::along_layers(&view.sample, layers, &view.prior) {
+        let images: Vec<usize> = images.into_iter().map(|image| view.rows[image]).collect();
+        other.rows.retain(|row| !images.contains(row));
+        other.sample = other.frame.sample(other.rows.len(), |i| other.rows[i]);
+    }
     let start = Component::from(Lattice { duals: root, ..lattice.clone() });
     let other = study.search(other, Goal::BestWithin(ROUNDS), &[start])?;
     // A direction could have been any, and is fixed to the noise over the layers' extent.
@@ -113,7 +117,5 @@ fn layered_view<'a>(study: &mut Study, view: &View<'a>, layers: &Fit) -> Result<
         * dot(lattice.duals.row(0), lattice.duals.row(0)))
     .sqrt();
     let direction = charges::parameter(lattice.widest_deviation() / cells, 1.0);
-    Ok(Some(other.charged(
-        (rank * free) as f64 * direction + if study.options.rank.is_some() { 0.0 } else { UNASKED },
-    )))
+    Ok(Some(other.charged((rank * free) as f64 * direction)))
 }

@@ -66,6 +66,24 @@ fn even_columns_on_uneven_rows_are_seldom_a_lattice_and_never_a_sure_one() {
     assert_eq!(Vec::from_iter(sure), [0u64; 0]);
 }
 
+#[test]
+fn seven_uneven_rows_that_a_fine_spacing_nearly_fits_are_no_lattice() {
+    let (mut rng, layers) = (Rng::with_seed(0), [0.03, 7.96, 10.02, 32.95, 36.04, 45.03, 75.97]);
+    let table = layers.iter().flat_map(|&y| (0..13).flat_map(move |x| [f64::from(x), 0.15 * y]));
+    let result = found(2, table.map(|x| x + 1e-4 * normal(&mut rng)));
+    assert_eq!(Vec::from_iter(claimed(&result).iter().map(|fit| fit.rank())), [1]);
+}
+
+#[test]
+fn two_bands_of_uneven_rows_are_no_second_period() {
+    let (mut rng, rows) =
+        (Rng::with_seed(0), [0.07, 0.08, 0.09, 0.12, 0.13, 0.14, 0.23, 0.76, 0.77, 0.87, 0.95]);
+    let rows = rows.map(|y| 12.0 * (y + 0.005 * rng.f64()));
+    let table = rows.iter().flat_map(|&y| (0..11).flat_map(move |x| [f64::from(x), y]));
+    let result = found(2, table.map(|x| x + 1e-3 * normal(&mut rng)));
+    assert!(claimed(&result).iter().all(|fit| fit.rank() == 1), "{:?}", result.best());
+}
+
 /// Events on the whole numbers that fall in the first part of each year.
 fn seasons(seed: u64, noise: f64) -> Vec<f64> {
     let mut rng = Rng::with_seed(seed);
@@ -133,14 +151,47 @@ fn a_flat_grid_gets_no_third_vector_from_its_thinness() {
     }
 }
 
+/// Ten random points, each with its echo (`sign` 1) or its image through a centre (−1).
+fn pairs(seed: u64, n: usize, sign: f64) -> Vec<f64> {
+    let mut rng = Rng::with_seed(seed);
+    let (sources, shift) = (cloud(&mut rng, n, 10, 1.0).concat(), cloud(&mut rng, n, 1, 0.3).concat());
+    let images = sources.iter().enumerate().map(|(i, x)| sign * x + shift[i % n] + 1e-5 * normal(&mut rng));
+    images.chain(sources.iter().copied()).collect()
+}
+
 #[test]
-fn a_few_echoes_make_no_layers() {
-    let is_claimed = |&seed: &u64| {
+fn a_few_echoes_or_mirror_images_make_no_layers() {
+    for (n, sign) in [(2, 1.0), (3, -1.0)] {
+        let claims = Vec::from_iter((0..40).filter(|&seed| found(n, pairs(seed, n, sign)).found()));
+        assert!(claims.len() <= 1, "{n} {claims:?}");
+    }
+}
+
+#[test]
+fn sources_and_their_echoes_are_no_motif() {
+    let sources =
+        [-10.092, -6.591, -6.439, -6.213, -5.439, -4.823, -4.634, -4.12, -3.517, -3.012, -0.91, 0.381];
+    let mut rng = Rng::with_seed(0);
+    let lines = sources.map(|x| x + 1e-3 * rng.f64()).into_iter().flat_map(|x| [x, x + 1.0]);
+    let result = found(1, lines.map(|x| 0.0169 * (x + 3e-7 * normal(&mut rng))));
+    assert!(!result.found(), "{:?}", result.best());
+}
+
+#[test]
+fn a_few_blurred_rows_are_found_with_their_spacing() {
+    for (seed, count, noise) in
+        (0..8).flat_map(|seed| [(seed, 60, 0.03), (seed, 130, 0.035), (seed, 340, 0.002)])
+    {
         let mut rng = Rng::with_seed(seed);
-        let (sources, echo) = (cloud(&mut rng, 2, 12, 1.0).concat(), cloud(&mut rng, 2, 1, 0.3).concat());
-        let echoes = sources.iter().enumerate().map(|(i, x)| x + echo[i % 2] + 1e-5 * normal(&mut rng));
-        found(2, echoes.chain(sources.iter().copied())).found()
-    };
-    let claims = Vec::from_iter((0..60).filter(is_claimed));
-    assert!(claims.len() <= 1, "{claims:?}");
+        let point = |_| {
+            let (across, along) = (f64::from(rng.u8(..12)) + noise * normal(&mut rng), 12.0 * rng.f64());
+            [0.6 * across - 0.8 * along, 0.8 * across + 0.6 * along]
+        };
+        let result = found(2, (0..count).flat_map(point));
+        let [rows] = claimed(&result)[..] else { panic!("{seed} {count}") };
+        assert!(
+            rows.rank() == 1 && (rows.basis[0][0].hypot(rows.basis[0][1]) - 1.0).abs() < 0.01,
+            "{seed} {count}"
+        );
+    }
 }

@@ -131,6 +131,12 @@ fn fewest_layers_first(labels: &Labels, rows: &[usize], n: usize) -> Option<Matr
         let mean = indices.row(j).iter().sum::<f64>() / rows.len() as f64;
         indices.row_mut(j).iter_mut().for_each(|index| *index -= mean);
     }
-    let scatter = indices.gram().plus(LEAST_VARIANCE * (rows.len() + 1) as f64, &Matrix::identity(n));
-    Some(reduce_basis(&scatter.cholesky()?)?.1)
+    let thinnest = |indices: &Matrix| {
+        let scatter = indices.gram().plus(LEAST_VARIANCE * (rows.len() + 1) as f64, &Matrix::identity(n));
+        Some(reduce_basis(&scatter.cholesky()?)?.1)
+    };
+    // The added variance keeps a long shear from being undone in full, so it takes a second pass.
+    let first = thinnest(&indices)?;
+    let is_long = first.values().iter().any(|entry| entry.abs() * LEAST_VARIANCE.sqrt() > 1.0);
+    Some(if is_long { thinnest(&first.times(&indices))?.times(&first) } else { first })
 }

@@ -7,6 +7,6 @@ pub(crate) mod rings;
 mod rows;
 pub(crate) mod spectrum;
 pub(super) mod submodules;
-mod ties;
+pub(crate) mod ties;
 pub(crate) mod waits;
 pub(super) mod witnesses;

@@ -105,7 +105,9 @@ impl Rows {
     pub fn evidence(&self, fit: &Fit, variance: f64, prior: &Prior) -> f64 {
         /// The choice of the number of sites, or of the order of a warp, in nats.
         const CHOICE_OF_MODEL: f64 = 2.5;
-        let sites = self.sites;
+        /// Rows that are surely a table's make a lattice no likelier than stripes to begin with, and their noise was fitted.
+        const PROVEN_TABLE: f64 = 4.0;
+        let (sites, table) = (self.sites, PROVEN_TABLE * f64::from(self.are_tied && self.are_suspect));
         let choice_of_model = CHOICE_OF_MODEL * (f64::from(sites > 1.0) + f64::from(prior.warp_order > 1));
         // A row may lie on any of the sites.
         let per_row = gain_per_point(self.variance_of_means.max(0.5 * variance / self.per_row)) - sites.ln();
@@ -115,7 +117,7 @@ impl Rows {
         let held = fit.lattice().share.powf(1.0 / fit.lattice().rank() as f64);
         let choice_of_rows = self.count / held * (LN_2 - divergence(held, 0.5));
         // There are about as many spacings to try as cells across.
-        free_rows.max(0.0) * per_row - self.width.ln() - 1.0 - choice_of_rows - choice_of_model
+        free_rows.max(0.0) * per_row - self.width.ln() - 1.0 - choice_of_rows - choice_of_model - table
     }
 }
 

@@ -6,6 +6,7 @@
 use std::cell::LazyCell;
 
 use crate::data::points::median;
+use crate::data::sample::Sample;
 use crate::evidence::likelihood::Labels;
 use crate::evidence::{DECISIVE, Fit};
 use crate::model::{Folded, Prior};
@@ -25,6 +26,8 @@ const PRECISIONS: [f64; 3] = [0.3, 0.03, 0.003];
 const SHARP: f64 = 0.03;
 /// A lattice is filled when this share of its sites is.
 const FILLED: f64 = 0.7;
+/// One step pairs off this share of the supporters when each has an echo, and a few were lost.
+const PAIRED: f64 = 0.8;
 
 /// Two supporters, the later first, and the code of the difference or the sum of their indices.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,7 +44,7 @@ pub(super) fn join(
     fit: &Fit,
     prior: &Prior,
 ) {
-    if fit.moments.log_ratio / MOST_IMAGES - fit.charges.total > DECISIVE || is_full_and_sharp(fit) {
+    if outlasts_ties(fit) || is_full_and_sharp(fit) {
         return;
     }
     // In the order of their indices, few points come before those from which they follow.
@@ -49,19 +52,58 @@ pub(super) fn join(
     let mut coded: Vec<(i64, usize)> =
         rows.iter().map(|&row| (code(&labels.index_of(row)).wrapping_add(site_code(row)), row)).collect();
     coded.sort_unstable();
-    let blocks = coded.len().div_ceil(BLOCK).max(1);
-    for points in coded.chunks(coded.len().div_ceil(blocks).max(1)) {
-        let (block, mut sources) = (Block::new(points, labels, fit, prior), vec![None; points.len()]);
-        [-1, 1].into_iter().for_each(|sign| block.find_sources(sign, &mut sources));
-        for (point, source) in points.iter().zip(sources) {
-            votes.join(point.1, source.map_or(point.1, |source| points[source].1));
-        }
+    for (row, source) in images(&coded, |points| Block::new(points, labels, fit, prior)) {
+        votes.join(row, source);
     }
     // About a known origin, the rings are the rival that keeps the radii. Random points and their images never fill
     // a lattice, as two twisted layers do.
     if !folded.sample.pinned && fit.lattice().widest_deviation() >= SHARP && fit.occupancy() < FILLED {
         join_by_radius(votes, rows, (folded, labels), fit);
     }
+}
+
+/// The rows that are images of others, by their places along some layers. Those places are random if the layers are all
+/// the order there is, and the view across the layers does not show them.
+pub(crate) fn along_layers(sample: &Sample, layers: &Fit, prior: &Prior) -> Option<Vec<usize>> {
+    let free = layers.lattice().duals.complement().filter(|_| !outlasts_ties(layers))?;
+    let spread = free.times(&sample.spread().1).times(&free.transposed());
+    // In the deviations of one place, since the steps within a layer crowd near zero.
+    let along = spread.cholesky()?.lower_inverse().times(&free);
+    let (labels, place) = (layers.labels(sample, prior)?.1, |row: usize| along.apply(&sample.offset(row)));
+    let mut coded: Vec<(i64, usize)> =
+        labels.supporters().into_iter().map(|row| (code(&labels.index_of(row)), row)).collect();
+    coded.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| place(a.1)[0].total_cmp(&place(b.1)[0])));
+    let block = |points: &[(i64, usize)]| Block {
+        codes: points.iter().map(|point| point.0).collect(),
+        residuals: points.iter().map(|point| place(point.1)).collect(),
+        steps: Vec::new(),
+        // Any number of points may share a layer.
+        by_chance: f64::INFINITY,
+        rounding: along
+            .iter_rows()
+            .map(|dual| 2.0 * prior.rounding_variance(dual).sqrt())
+            .fold(0.0, f64::max),
+        is_sharp: false,
+        has_motif: false,
+    };
+    Some(images(&coded, block).into_iter().map(|(row, _)| row).collect())
+}
+
+fn outlasts_ties(fit: &Fit) -> bool {
+    fit.moments.log_ratio / MOST_IMAGES - fit.charges.total > DECISIVE
+}
+
+/// Each row that follows from earlier ones, with one of those. Takes the code and the row of each point, in order.
+fn images(coded: &[(i64, usize)], block_of: impl Fn(&[(i64, usize)]) -> Block) -> Vec<(usize, usize)> {
+    let (blocks, mut images) = (coded.len().div_ceil(BLOCK).max(1), Vec::new());
+    for points in coded.chunks(coded.len().div_ceil(blocks).max(1)) {
+        let (block, mut sources) = (block_of(points), vec![None; points.len()]);
+        [-1, 1].into_iter().for_each(|sign| block.find_sources(sign, &mut sources));
+        images.extend(
+            points.iter().zip(sources).filter_map(|(point, source)| Some((point.1, points[source?].1))),
+        );
+    }
+    images
 }
 
 /// Whether a lattice holds most points, fills its sites and is sharp. One that owes its score to ties fails in one of these.
@@ -78,7 +120,7 @@ fn code(indices: &[f64]) -> i64 {
     indices.iter().fold(0, |code, &h| code.wrapping_mul(BASE).wrapping_add(h as i64))
 }
 
-/// Supporters on distinct sites.
+/// Supporters whose pairs are compared.
 struct Block {
     codes: Vec<i64>,
     /// Each residual, in the deviations of a + b − c − d.
@@ -90,6 +132,7 @@ struct Block {
     /// Rounded values have sums that agree to this precision by construction.
     rounding: f64,
     is_sharp: bool,
+    has_motif: bool,
 }
 
 impl Block {
@@ -113,6 +156,7 @@ impl Block {
                 .map(|j| code(&Vector::from_iter((0..rank).map(|i| f64::from(i == j)))))
                 .collect(),
             is_sharp: lattice.widest_deviation() < SHARP,
+            has_motif: !fit.component.motif.is_empty(),
             rounding: (0..rank).map(rounding).fold(0.0, f64::max),
         }
     }
@@ -152,7 +196,12 @@ impl Block {
                     .fold(if sign < 0 { size(own.wrapping_mul(2)) } else { 0.0 }, f64::max)
             };
             let expected = LazyCell::new(|| by_chance.max(nearby()));
-            if is_too_common(by_chance) && is_too_common(*expected) {
+            // Any points and their echoes are a motif in two cells, whose occupancy then says nothing of chance.
+            let is_seen_twice = self.has_motif
+                && sign < 0
+                && 2.0 * class.len() as f64 >= PAIRED * trials
+                && size(own.wrapping_mul(2)) == 0.0;
+            if is_seen_twice || is_too_common(by_chance) && is_too_common(*expected) {
                 tie(class);
             } else if !self.is_sharp {
                 self.exact_groups(
@@ -190,7 +239,7 @@ impl Block {
         misses.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
         let mut group = Vec::new();
         for precision in PRECISIONS.into_iter().filter(|&precision| precision > self.rounding) {
-            let chance = (DENSITY * precision).powi(self.steps.len() as i32);
+            let chance = (DENSITY * precision).powi(self.residuals[0].len() as i32);
             for (start, (first, _)) in misses.iter().enumerate() {
                 let near = misses[start..].iter().take_while(|(other, _)| other[0] - first[0] < precision);
                 let agrees = |(other, _): &&(Vector, Pair)| {
