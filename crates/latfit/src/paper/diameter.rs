@@ -6,6 +6,8 @@ use crate::numeric::matrix::{Vector, square_distance};
 
 /// Runs of up to this many points are compared pair by pair.
 const LEAF: usize = 16;
+/// So many points place the centre and the first long pair nearly as well as all.
+const SAMPLE: usize = 16_384;
 /// Pairs that could beat the best by less than this share of its square are not worth a look.
 const TIE: f64 = 1e-13;
 /// The comparisons allowed, per point and in all. Only large sets in many dimensions, where no bound
@@ -27,13 +29,17 @@ pub(crate) fn diameter(points: &[f64], n: usize, keep: impl Fn(usize) -> bool) -
 #[inline(always)]
 fn measure(points: &[f64], n: usize, keep: impl Fn(usize) -> bool) -> f64 {
     let kept = || points.chunks_exact(n).enumerate().filter(|(i, _)| keep(*i)).map(|(_, point)| point);
-    let (low, high) = bounds(n, kept());
+    // Any centre and any long pair prune rightly, so a sample gives those.
+    let stride = if n == 1 { 1 } else { 1 + points.len() / n / SAMPLE };
+    let sampled = points.chunks_exact(n).enumerate().step_by(stride).filter(|(i, _)| keep(*i));
+    let some = || sampled.clone().map(|(_, point)| point).chain(kept().take(1));
+    let (low, high) = bounds(n, some());
     if n == 1 || low[0] > high[0] {
         return (high[0] - low[0]).max(0.0);
     }
     let centre: Vector = low.iter().zip(&high).map(|(low, high)| low + (high - low) / 2.0).collect();
     let (square_radius, end) = farthest(n, &centre, kept());
-    let best = farthest(n, end, kept()).0;
+    let best = farthest(n, end, some()).0;
     // Both ends of a longer pair are at least this far from the centre.
     let least = (best.sqrt() - square_radius.sqrt()).max(0.0).powi(2) * (1.0 - TIE);
     let mut rim = Vec::new();

@@ -5,7 +5,7 @@ use super::sublattices::{self, MANY_TRIALS, Sublattice};
 use super::{moves, region};
 use crate::data::sample::Sample;
 use crate::evidence::{DECISIVE, Fit};
-use crate::model::{Component, Prior};
+use crate::model::{Component, Lattice, Prior};
 use crate::numeric::groups::excess;
 
 /// A part holds between these shares of the whole's inliers, or else it or the rest is too little to prove.
@@ -52,5 +52,11 @@ fn island(sample: &Sample, fit: &Fit, prior: &Prior) -> Option<Fit> {
     let block = sample.subset(&largest);
     let free = refiner::fit(&block, Component { region: None, ..own.component.clone() }, prior, FULL_STEPS)?;
     let richer = moves::enriched(&block, &free, prior).unwrap_or(free);
+    // The dense middle of a large set's sample is an island too, but has no origin of its own.
+    let common = fit.component.with(Lattice { share: richer.lattice().share, ..fit.lattice().clone() });
+    let whole = Fit::recounted(&block, &Component { region: None, ..common }, prior);
+    if whole.is_some_and(|whole| richer.moments.log_ratio < whole.moments.log_ratio + DECISIVE / 2.0) {
+        return None;
+    }
     refiner::fit(sample, Component { region: own.component.region, ..richer.component }, prior, FULL_STEPS)
 }

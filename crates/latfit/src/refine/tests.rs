@@ -97,6 +97,16 @@ fn two_twins_on_one_finer_lattice_are_taken_apart() {
 }
 
 #[test]
+fn a_block_is_taken_apart_only_if_it_has_an_origin_of_its_own() {
+    for (offset, parts) in [(0.0, 0), (0.08, 1)] {
+        let far = square(5).map(|[x, y]| [x + 30.0 + offset, y]);
+        let sample = measured(square(7).chain(far), 0.02, 20, false);
+        let whole = refined(&sample, Lattice { share: 0.9, ..cubic(2, 1.0, 0.05) }, &rich());
+        assert_eq!(split::parts(&sample, &whole, &rich()).len(), parts, "{offset}");
+    }
+}
+
+#[test]
 fn a_blur_of_two_crystals_is_halved_and_one_crystal_is_not() {
     let halves = |angle: f64| {
         let sample = measured(

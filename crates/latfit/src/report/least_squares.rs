@@ -145,10 +145,17 @@ impl Setting {
                 gap[a] = (0..rank).fold(point[a] - origin[a], |rest, j| rest - design[j] * vectors[j * n + a])
             });
             if !is_plain {
-                let bent = self.warp.as_ref().map(|warp| warp.apply(&self.basis.combine(&design[..rank])));
-                bent.iter().for_each(|bent| (0..n).for_each(|a| gap[a] = point[a] - origin[a] - bent[a]));
-                let projected = across.as_ref().map(|across| across.combine(&gap[..n]));
-                projected.iter().for_each(|projected| gap[..n].copy_from_slice(projected));
+                // Copies, since arrays that are lent out cannot stay in registers.
+                let (place, mut own) = (design, gap);
+                if let Some(warp) = &self.warp {
+                    let bent = warp.apply(&self.basis.combine(&place[..rank]));
+                    (0..n).for_each(|a| own[a] = point[a] - origin[a] - bent[a]);
+                }
+                if let Some(across) = &across {
+                    let projected = across.combine(&own[..n]);
+                    own[..n].copy_from_slice(&projected);
+                }
+                gap = own;
             }
             let (weight, mut square) = (frame.relative_variance(row).recip(), 0.0);
             for i in 0..rank + 1 {
@@ -162,8 +169,8 @@ impl Setting {
             if square > surely_nearest
                 && let Some(closest) = &*closest
             {
-                let gap: Vector = (0..n).map(|a| gap[a]).collect();
-                let rest = difference(&gap, &self.basis.combine(&closest.nearest(&gap)));
+                let own = gap;
+                let rest = difference(&own[..n], &self.basis.combine(&closest.nearest(&own[..n])));
                 square = dot(&rest, &rest);
             }
             (count, sum_of_squares) = (count + 1, sum_of_squares + square);
