@@ -73,9 +73,9 @@ impl Verdict {
     }
 
     /// The verdict on a period whose events also keep a rhythm. A wandering phase dwells near one value now and then,
-    /// so a lattice that is not beyond doubt is that.
-    pub fn beside_rhythm(self) -> Verdict {
-        if self.is_strong() { self } else { self.charged(DECISIVE) }
+    /// so a lattice that is not beyond doubt is that. A warp can follow such a phase, however much it earns so.
+    pub fn beside_rhythm(self, is_warped: bool) -> Verdict {
+        if self.is_strong() && !is_warped { self } else { self.charged(self.overall.max(DECISIVE)) }
     }
 
     /// The verdict on a module. Its rivals have a veto, and past them its score says how far it is from chance.

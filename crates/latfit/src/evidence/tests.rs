@@ -142,3 +142,9 @@ fn a_long_shear_does_not_hide_the_rows_of_a_table() {
     };
     assert!(verdict(&sample, lattice).is_partial());
 }
+
+#[test]
+fn only_a_sure_and_straight_period_outlasts_a_rhythm() {
+    let outlasts = |evidence, is_warped| Verdict::counted(evidence).beside_rhythm(is_warped).is_significant();
+    assert_eq!([outlasts(60.0, false), outlasts(60.0, true), outlasts(15.0, false)], [true, false, false]);
+}

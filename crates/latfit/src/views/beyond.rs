@@ -34,7 +34,10 @@ pub(crate) fn beyond_lattices<'a>(study: &mut Study, view: &mut View<'a>) -> Opt
         }
         (view.found.candidates, view.several) = (Vec::new(), None);
     } else if matches!(beyond, Beyond::Rhythm(_)) {
-        view.found.candidates.iter_mut().for_each(|found| found.verdict = found.verdict.beside_rhythm());
+        let parts = view.several.iter_mut().flat_map(|whole| &mut whole.parts);
+        for found in view.found.candidates.iter_mut().chain(parts) {
+            found.verdict = found.verdict.beside_rhythm(found.fit.component.warp.is_some());
+        }
     }
     Some(beyond)
 }
